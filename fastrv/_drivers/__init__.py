@@ -1,0 +1,1 @@
+"""Tiles, retries, broadcasting and threads: the loops that all methods share."""

@@ -1,0 +1,47 @@
+"""The state that Python and C callers share: a key, and a position that moves atomically."""
+
+import numpy as np
+from numba import types
+
+from fastrv._drivers.records import KEY, POSITION, SALT
+from fastrv._engine.bits import TILE, WORDS, plane
+from fastrv._engine.compile import Native, native
+from fastrv._engine.memory import call, compare_and_swap, fetch_add, ints, words
+
+# C callers take one word at a time, from a window of the plane that is kept with the state.
+WINDOW = 128
+WINDOW_START, NEXT_WORD, _WINDOW_WORDS = range(3, 6)
+STATE_SIZE = _WINDOW_WORDS + WINDOW
+NO_WINDOW = 1  # No window starts at an odd position.
+
+
+@native
+def move(state: int, expected: int, amount: int) -> int:
+    """Move the position, and return where it was. A move back happens only from `expected`."""
+    if amount < 0:
+        return compare_and_swap(state + 8 * POSITION, expected, expected + amount)
+    return fetch_add(state + 8 * POSITION, amount)
+
+
+@native
+def next_word(address: int) -> int:
+    state, position = ints(address), fetch_add(address + 8 * POSITION, 1)
+    start, window = position & -WINDOW, address + 8 * _WINDOW_WORDS
+    if state[WINDOW_START] != start:
+        tile, first = np.int64(np.uint64(start) // np.uint64(TILE)), start % TILE
+        base = window - 8 * first
+        plane(tile, WORDS, state[KEY], state[SALT], first, first + WINDOW, base, base)
+        state[WINDOW_START] = start
+    return np.int64(words(window)[position - start])
+
+
+@native
+def next_half(state: int) -> int:
+    return call(ints(state)[NEXT_WORD], state) >> 32 & 0xFFFFFFFF
+
+
+def _next_double(state: int) -> float:
+    return (call(ints(state)[NEXT_WORD], state) >> 11 & (2**53 - 1)) * 2.0**-53
+
+
+next_double = Native(_next_double, result=types.float64)

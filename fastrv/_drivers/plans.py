@@ -1,0 +1,161 @@
+"""From a declared method to a plan: the record of compiled functions that the drivers follow."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numba import from_dtype, types
+
+from fastrv._drivers import records as r
+from fastrv._drivers.compound import chain_tile, split_tile
+from fastrv._drivers.retries import RETRY_WIDTH, settle
+from fastrv._drivers.sources import SOURCE
+from fastrv._drivers.tiles import fold_tile, try_tile
+from fastrv._engine.compile import Kernel, Native, name_of, named
+from fastrv._engine.memory import doubles, ints, pointer_to, stack
+from fastrv._engine.sweep import BLOCK, Operand, native_sweep, sweeper
+from fastrv._methods import table
+from fastrv._methods.spec import (
+    WORD,
+    Chain,
+    Direct,
+    Fold,
+    Input,
+    Method,
+    Rejecting,
+    Split,
+    Tabulated,
+)
+
+Operands = tuple[Operand, ...]
+
+_DOUBLE = Operand(types.float64)
+_SHARED_INT = Operand(types.int64, varies=False)
+
+
+class Plan:
+    """A method compiled for given parameter types. It keeps alive all that its record names."""
+
+    def __init__(self, method: Method, parameters: Operands, result: Any, *, cached: bool = True):
+        self._record = np.zeros(r.PLAN_SIZE, np.int64)
+        self._parts: list[Native | Plan] = []
+        self._cached = cached
+        self.address: int = self._record.ctypes.data
+        if isinstance(method, Tabulated):
+            method, parameters = self._tabulated(method, parameters, result)
+        self._record[r.PARAMETERS] = len(parameters)
+        self._record[r.COLUMNS] = sum(p.varies << k for k, p in enumerate(parameters))
+        if isinstance(method, Direct):
+            self._link(r.DRIVER, try_tile)
+            inputs = self._sources(method.inputs, len(method.inputs))
+            self._sweep(r.FIRST, method.kernel, inputs + parameters, [result])
+        elif isinstance(method, Rejecting):
+            self._rejecting(method, parameters, result)
+        elif isinstance(method, Fold):
+            self._link(r.DRIVER, fold_tile)
+            operands = (*self._sources((method.input,), 1), _DOUBLE, _DOUBLE, _SHARED_INT)
+            state = [types.float64, types.float64, types.uint8]
+            self._sweep(r.FIRST, method.step, operands + parameters, state)
+            self._sweep(r.SECOND, method.finish, (_DOUBLE, _DOUBLE, *parameters), [result])
+        elif isinstance(method, Split):
+            self._link(r.DRIVER, split_tile)
+            self._sweep(r.TEST, method.test, parameters, [types.uint8])
+            self._link(r.FIRST, plan(method.first, parameters, result))
+            self._link(r.SECOND, plan(method.second, parameters, result))
+        else:
+            assert isinstance(method, Chain)
+            self._link(r.DRIVER, chain_tile)
+            self._link(r.FIRST, plan(method.first, parameters, types.float64))
+            self._link(r.SECOND, plan(method.second, (_DOUBLE,), result))
+
+    def _link(self, field: int, part: "Native | Plan") -> None:
+        self._record[field] = part.address
+        self._parts.append(part)
+
+    def _sweep(
+        self, field: int, function: Kernel, operands: Operands, results: Any, width: int = BLOCK
+    ) -> None:
+        self._link(field, native_sweep(function, operands, results, width, cached=self._cached))
+
+    def _sources(self, inputs: tuple[Input, ...], eager: int) -> Operands:
+        self._record[[r.INPUTS, r.EAGER_INPUTS]] = len(inputs), eager
+        for slot, kind in enumerate(inputs[:eager]):
+            fields = r.SOURCES + r.SOURCE_SIZE * slot
+            self._link(fields + r.DRAW, SOURCE[kind].draw)
+            self._record[fields + r.WIDTH] = SOURCE[kind].type.bitwidth // 8
+        return tuple(Operand(SOURCE[kind].type) for kind in inputs)
+
+    def _rejecting(self, method: Rejecting, parameters: Operands, result: Any) -> None:
+        eager = len(method.inputs) - method.lazy
+        inputs, results = self._sources(method.inputs, eager), [result, types.uint8]
+        self._link(r.DRIVER, try_tile)
+        self._link(r.SETTLE, settle)
+        for slot, redraw in redraws(method.inputs, eager).items():
+            self._link(r.SOURCES + r.SOURCE_SIZE * slot + r.REDRAW, redraw)
+        width = 1 if method.loops else RETRY_WIDTH
+        self._sweep(r.SECOND, method.kernel, inputs + parameters, results, width)
+        if method.squeeze:
+            self._record[r.SQUEEZED] = True
+            self._sweep(r.FIRST, method.squeeze, inputs[:eager] + parameters, results)
+        else:
+            self._record[r.FIRST] = self._record[r.SECOND]
+
+    def _tabulated(
+        self, method: Tabulated, parameters: Operands, result: Any
+    ) -> tuple[Method, Operands]:
+        if any(p.varies for p in parameters):
+            return table.without_table(method), parameters
+        self._link(r.UNPREPARED, plan(table.without_table(method), parameters, result))
+        self._link(r.PREPARE, _preparer(method, parameters))
+        return table.FROM_TABLE, (_SHARED_INT,) * table.TABLE_FIELDS
+
+
+@functools.cache
+def plan(method: Method, parameters: Operands, result: Any) -> Plan:
+    """Return the plan of a built-in method."""
+    return Plan(method, parameters, result)
+
+
+def redraws(inputs: tuple[Input, ...], eager: int) -> dict[int, Native]:
+    """Return the redraw of each slot that the Philox call of the slot before does not cover."""
+    chosen: dict[int, Native] = {}
+    for slot, kind in enumerate(inputs):
+        covered = slot - 1 in chosen and slot != eager and inputs[slot - 1] is kind is WORD
+        if not covered and (redraw := SOURCE[kind].redraw):
+            chosen[slot] = redraw
+    return chosen
+
+
+def _preparer(method: Tabulated, parameters: Operands) -> Native:
+    operands = (_SHARED_INT, _SHARED_INT, *parameters)
+    once, count = sweeper(table.tabulator(method), operands, [types.int64], 1), len(parameters)
+
+    @named(f"prepare({name_of(method.start)})")
+    def prepare(values: int, draws: int, work: int) -> int:
+        sources, local = stack(r.MAX_OPERANDS), stack(3)
+        ints(local)[0], ints(local)[1], ints(local)[2] = draws, work, local
+        ints(sources)[0], ints(sources)[1] = local, local + 8
+        for k in range(count):
+            ints(sources)[2 + k] = values + 8 * k
+        once(1, sources, local + 16)
+        return 0
+
+    return Native(prepare)
+
+
+@functools.cache
+def narrower(dtype: np.dtype[Any], *, checked: bool) -> Native:
+    """Return the function that copies float64 or int64 values to a narrower dtype."""
+    narrow, wide = pointer_to(from_dtype(dtype)), doubles if dtype.kind == "f" else ints
+
+    @named(f"narrow({dtype},{checked})")
+    def copy(n: int, source: int, target: int) -> int:
+        lost = False
+        for i in range(n):
+            value = wide(source)[i]
+            narrow(target)[i] = value
+            if checked:
+                lost |= np.int64(narrow(target)[i]) != value
+        return r.OVERFLOWED if lost else r.DONE
+
+    return Native(copy)

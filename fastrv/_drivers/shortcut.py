@@ -1,0 +1,180 @@
+"""Small calls with plain scalar parameters, in one compiled step.
+
+A shortcut is a real builtin function, made from a `native` one, because Numba's dispatcher alone
+costs as much as NumPy takes for a whole draw. It checks the law's rules, reserves positions and
+runs the same plan as a large call. For anything else, illegal input included, it moves nothing
+and returns None, and the validating layer takes over.
+"""
+
+import ctypes
+import functools
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from fastrv._drivers import records as r
+from fastrv._drivers.task import NUMBA_TYPE, Program
+from fastrv._drivers.tiles import fill
+from fastrv._engine.compile import Native, kernel, named, native
+from fastrv._engine.memory import I64, call, doubles, fetch_add, intrinsic, ints, singles, stack
+from fastrv._engine.sweep import emit_call
+from fastrv._methods.spec import Law, Switch
+
+SMALL = 2**14  # Elements. A shortcut holds the GIL, so it must end soon.
+
+# The shortcut's record.
+_ADMIT, _FILL, _COUNT, _INTEGERS, _RESULT, _ITEMSIZE, _CAST = range(7)
+_NONE, _FLOAT, _NUMPY_FLOAT, _INT, _PLANS = range(7, 12)
+_MAX_VARIANTS = 12
+
+_TYPE_OFFSET = object.__basicsize__ - 8
+_PAYLOAD_OFFSET = object.__basicsize__  # Of a float's value and of an array's data pointer.
+_METH_FASTCALL = 0x80
+
+
+def _python(name: str, result: Any, *parameters: Any) -> Any:
+    """Return an intrinsic that calls a function of Python's C API."""
+
+    @intrinsic
+    def function(_: Any, *args: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            kinds = [context.get_value_type(kind) for kind in (result, *parameters)]
+            declared = ir.FunctionType(kinds[0], kinds[1:])
+            target = cgutils.get_or_insert_function(builder.module, declared, name)
+            return builder.call(target, cgutils.unpack_tuple(builder, values[0]))
+
+        return result(types.StarArgTuple.from_types(parameters)), emit
+
+    return function
+
+
+_as_int = _python("PyLong_AsLongLong", types.int64, types.int64)
+_as_int_or_flag = _python("PyLong_AsLongLongAndOverflow", types.int64, types.int64, types.int64)
+_item = _python("PyTuple_GetItem", types.int64, types.int64, types.int64)
+_new_int = _python("PyLong_FromLongLong", types.int64, types.int64)
+_new_float = _python("PyFloat_FromDouble", types.int64, types.float64)
+_new_reference = _python("Py_NewRef", types.int64, types.int64)
+
+
+@kernel
+def _unbox(record: Any, parameters: int, values: int) -> bool:
+    overflow = stack(1)
+    for k in range(record[_COUNT]):
+        item, wants_int = _item(parameters, k), record[_INTEGERS] >> k & 1
+        kind = ints(item + _TYPE_OFFSET)[0]
+        if kind == record[_INT]:
+            ints(overflow)[0] = 0
+            ints(values)[k] = _as_int_or_flag(item, overflow)
+            if ints(overflow)[0]:
+                return False
+            if not wants_int:
+                doubles(values)[k] = float(ints(values)[k])
+        elif not wants_int and (kind == record[_FLOAT] or kind == record[_NUMPY_FLOAT]):  # noqa: PLR1714
+            ints(values)[k] = ints(item + _PAYLOAD_OFFSET)[0]
+        else:
+            return False
+    return True
+
+
+@native
+def _draw(self: int, args: int, _: int) -> int:
+    """Serve `draw(state, parameters, n, out)`; with None for `out`, return one Python number."""
+    record, job, one = ints(_as_int(self)), stack(r.JOB_SIZE), stack(2)
+    state, n, out = _as_int(ints(args)[0]), _as_int(ints(args)[2]), ints(args)[3]
+    values = job + 8 * r.VALUES
+    variant = call(record[_ADMIT], values) if _unbox(record, ints(args)[1], values) else -1
+    boxless = out == record[_NONE] and record[_RESULT] == 0
+    if variant < 0 or record[_PLANS + variant] == 0 or boxless:
+        return _new_reference(record[_NONE])
+    ints(job)[r.KEY], ints(job)[r.SALT] = ints(state)[r.KEY], ints(state)[r.SALT]
+    ints(one)[1] = fetch_add(state + 8 * r.POSITION, n)
+    ints(job)[r.STARTS], ints(job)[r.RUN] = one + 8, SMALL
+    ints(job)[r.ITEMSIZE], ints(job)[r.CAST] = record[_ITEMSIZE], record[_CAST]
+    target = one if out == record[_NONE] else ints(out + _PAYLOAD_OFFSET)[0]
+    call(record[_FILL], record[_PLANS + variant], job, 0, n, target)
+    if out != record[_NONE]:
+        return _new_reference(out)
+    if record[_RESULT] == record[_INT]:
+        return _new_int(ints(one)[0])
+    return _new_float(doubles(one)[0] if record[_ITEMSIZE] == 8 else singles(one)[0])
+
+
+def emit_rules(context: Any, builder: Any, law: Law, values: list[Any]) -> Any:
+    """Emit the test that scalar parameters obey the rules of a law and of its default method."""
+    named_values = dict(zip(law.parameters, values, strict=True))
+    legal = cgutils.true_bit
+    for rule in law.rules + law.default.rules:
+        kinds = [NUMBA_TYPE[law.parameters[name]] for name in rule.names]
+        args = [named_values[name] for name in rule.names]
+        legal = builder.and_(legal, emit_call(context, builder, rule.holds, kinds, args)[1])
+    return legal
+
+
+@functools.cache
+def _admitter(law: Law) -> Native:
+    """Return the function from parameter values to the variant's index, or to -1 if illegal."""
+    kinds = [NUMBA_TYPE[kind] for kind in law.parameters.values()]
+
+    def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
+        table = b.inttoptr(args[0], I64.as_pointer())
+        values = [
+            b.bitcast(b.load(b.gep(table, [I64(k)])), context.get_value_type(kind))
+            for k, kind in enumerate(kinds)
+        ]
+        variant = cgutils.alloca_once_value(b, I64(-1))
+        with b.if_then(emit_rules(context, b, law, values)):
+            index = I64(0)
+            if isinstance(law.default, Switch):
+                _, choice, kind = emit_call(context, b, law.default.choose, kinds, values)
+                index = context.cast(b, choice, kind, types.int64)
+            b.store(index, variant)
+        return b.load(variant)
+
+    @intrinsic
+    def choose(_: Any, values: Any) -> Any:
+        return types.int64(types.int64), emit
+
+    @named(f"admit({law.name})")
+    def admit(values: int) -> int:
+        return choose(values)
+
+    return Native(admit)
+
+
+@functools.cache
+def _definition() -> Any:
+    """Return the PyMethodDef of every shortcut."""
+    return (ctypes.c_void_p * 4)(ctypes.cast(_NAME, ctypes.c_void_p), _draw.address, _METH_FASTCALL)
+
+
+_NAME = ctypes.c_char_p(b"draw")
+_new_builtin = ctypes.PYFUNCTYPE(
+    ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
+)(("PyCFunction_NewEx", ctypes.pythonapi))
+
+
+class Shortcut:
+    """The small calls of one law and dtype. It serves the variants that it has been taught."""
+
+    def __init__(self, law: Law, program: Program) -> None:
+        self.dtype = program.dtype
+        self._law = law
+        self._record = record = np.zeros(_PLANS + _MAX_VARIANTS, np.int64)
+        record[[_ADMIT, _FILL, _COUNT]] = _admitter(law).address, fill.address, len(program.kinds)
+        record[_INTEGERS] = sum((kind is int) << k for k, kind in enumerate(program.kinds))
+        if self.dtype.kind == "f" or self.dtype == np.int64:  # Others box no single draws.
+            record[_RESULT] = id(float if self.dtype.kind == "f" else int)
+        record[[_ITEMSIZE, _CAST]] = self.dtype.itemsize, program.cast
+        record[_NONE:_PLANS] = id(None), id(float), id(np.float64), id(int)
+        self.draw = _new_builtin(_definition(), record.ctypes.data, None)
+
+    def takes(self, out: Any) -> bool:
+        return bool(out.dtype is self.dtype and out.flags.carray and out.size <= SMALL)
+
+    def teach(self, values: Any, program: Program) -> None:
+        default = self._law.default
+        variant = default.index(values) if isinstance(default, Switch) else 0
+        self._record[_PLANS + variant] = program.plan.address

@@ -1,0 +1,106 @@
+"""Splits a long call into chunks, and shares them with a small pool of threads.
+
+The calling thread takes chunks too. It is back in Python every few milliseconds, so Ctrl-C works.
+Numba's own threading layers are not used: they kill forked children or abort when two threads
+call at once.
+"""
+
+import contextlib
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+from fastrv._engine.bits import TILE
+
+_BLOCK = 2**15  # Elements.
+_CHUNK_SECONDS = 0.02  # At most, once the speed is known.
+_WORTH_SHARING_SECONDS = 0.0003  # Waking a thread costs a fair part of this.
+
+_pool: ThreadPoolExecutor
+
+
+def _new_pool() -> None:
+    global _pool  # noqa: PLW0603 - a forked child has the old pool, but none of its threads
+    _pool = ThreadPoolExecutor(256, thread_name_prefix="fastrv")  # Threads start on demand.
+
+
+_new_pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_new_pool)
+
+
+def available() -> int:
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _Chunks:
+    """Hands out ranges that shrink towards the end, so that all threads finish together."""
+
+    def __init__(self, start: int, stop: int, largest: int, threads: int) -> None:
+        self._next, self._stop, self._largest, self._threads = start, stop, largest, threads
+        self._smallest = max(largest // 256, 1)
+        self._lock = threading.Lock()
+
+    def _take(self) -> tuple[int, int]:
+        with self._lock:
+            start, left = self._next, self._stop - self._next
+            share = left if self._threads == 1 else max(left // (2 * self._threads), self._smallest)
+            size = min(share, self._largest)
+            self._next = min(start + (size - size % TILE or size), self._stop)
+            return start, self._next
+
+    def drain(self, work: Callable[[int, int], object]) -> None:
+        try:
+            while (chunk := self._take())[0] < chunk[1]:
+                work(*chunk)
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._next = self._stop
+
+
+def run_chunks(work: Callable[[int, int], object], n: int, first: int, threads: int | None) -> None:
+    """Call `work(start, stop)` on ranges that cover 0 to n; `first` elements are surely quick."""
+    done, size, seconds = 0, first, 0.0
+    while done < n and seconds < 2e-5:  # Less than that mostly measures the call.
+        began = time.perf_counter()
+        work(done, min(done + size, n))
+        seconds = time.perf_counter() - began
+        done, size = done + size, 8 * size
+    if done >= n:
+        return
+    rate = size / 8 / seconds
+    worth = int((n - done) / rate / _WORTH_SHARING_SECONDS * 2)
+    threads = max(1, min(threads or available(), worth))
+    chunks = _Chunks(done, n, max(int(rate * _CHUNK_SECONDS), first), threads)
+    helpers: list[Future[None]] = []
+    try:
+        with contextlib.suppress(RuntimeError):  # No new threads at exit, or past the limit.
+            helpers.extend(_pool.submit(chunks.drain, work) for _ in range(threads - 1))
+        chunks.drain(work)
+    finally:
+        chunks.close()
+        running = [helper for helper in helpers if not helper.cancel()]
+        wait(running)
+    for helper in running:
+        helper.result()
+
+
+def run_rows(
+    work: Callable[[int, int], object], rows: int, width: int, threads: int | None
+) -> None:
+    """Call `work(start, stop)` on blocks of rows that are small enough to stay in the cache."""
+    step = max(_BLOCK // max(width, 1), 1)
+
+    def chunk(start: int, stop: int) -> None:
+        for first in range(start, stop, step):
+            work(first, min(first + step, stop))
+
+    run_chunks(chunk, rows, step, threads)

@@ -1,0 +1,1 @@
+"""The bit engine, and the Numba plumbing that everything above it compiles with."""

@@ -1,0 +1,151 @@
+"""The bit engine: Philox4x32-10 seeds lanes of xoshiro256++.
+
+Philox is from Salmon, Moraes, Dror and Shaw (2011), xoshiro from Blackman and Vigna (2021).
+Both are emitted as LLVM vectors of a fixed width, which LLVM splits to fit the CPU.
+Every constant here shapes the stream; docs/streams.md is its specification.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from fastrv._engine.compile import kernel
+from fastrv._engine.memory import I32, I64, emit_prefetch, intrinsic, splat
+
+TILE = 1024  # Positions that share one seeding of the lanes, which then costs a fifth of the time.
+LANES = 16  # Two AVX-512 vectors, enough to hide the latency of a step.
+
+# The top three bits of Philox's third counter word say what the output is for, so that no two
+# uses share bits. The other 29 hold the plane, or the attempt and the input's slot.
+WORDS, HALVES, PAIRS, HALF_PAIRS, RETRIES, TAILS, STREAMS, KEYS = (n << 29 for n in range(8))
+SLOT_BITS = 4
+MAX_ATTEMPTS = 1 << (29 - SLOT_BITS)
+
+_MULTIPLIERS = 0xD2511F53, 0xCD9E8D57
+_KEY_STEPS = 0x9E3779B9, 0xBB67AE85
+
+
+def _emit_philox(b: Any, index: Any, tag: Any, key: Any, salt: Any) -> tuple[Any, Any]:
+    """Emit Philox4x32-10 of counter (index, tag, salt), for a scalar or a vector of indices.
+
+    Each 32-bit word lives in a 64-bit lane whose upper half may hold garbage, which suits
+    the widening multiply of x86.
+    """
+
+    def wide(value: Any) -> Any:
+        return value if index.type == I64 else splat(b, value, index.type.count)
+
+    low, half = wide(I64(0xFFFFFFFF)), wide(I64(32))
+    multipliers = [wide(I64(m)) for m in _MULTIPLIERS]
+    steps = [wide(I64(s)) for s in _KEY_STEPS]
+    c0, c1, c2, c3 = index, b.lshr(index, half), wide(tag), wide(salt)
+    k0, k1 = wide(key), wide(b.lshr(key, I64(32)))
+    for _ in range(10):
+        p, q = b.mul(b.and_(c0, low), multipliers[0]), b.mul(b.and_(c2, low), multipliers[1])
+        c0, c2 = b.xor(b.lshr(q, half), b.xor(c1, k0)), b.xor(b.lshr(p, half), b.xor(c3, k1))
+        c1, c3 = q, p
+        k0, k1 = b.add(k0, steps[0]), b.add(k1, steps[1])
+    return b.or_(b.shl(c0, half), b.and_(c1, low)), b.or_(b.shl(c2, half), b.and_(c3, low))
+
+
+@intrinsic
+def philox(_: Any, index: Any, tag: Any, key: Any, salt: Any) -> Any:
+    """Return the two words of a 64-bit index and a 32-bit tag, under a 96-bit (key, salt)."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_tuple(builder, signature.return_type, _emit_philox(builder, *args))
+
+    return types.UniTuple(types.uint64, 2)(*[types.int64] * 4), emit
+
+
+def _emit_xoshiro(b: Any, state: Any) -> tuple[Any, list[Any]]:
+    """Emit one step of xoshiro256++: its output, and the next state."""
+    s0, s1, s2, s3 = state
+
+    def count(n: int) -> Any:
+        return I64(n) if s0.type == I64 else ir.Constant(s0.type, [n] * s0.type.count)
+
+    def rotate(x: Any, n: int) -> Any:
+        return b.or_(b.shl(x, count(n)), b.lshr(x, count(64 - n)))
+
+    word = b.add(rotate(b.add(s0, s3), 23), s0)
+    s2, s3 = b.xor(s2, s0), b.xor(s3, s1)
+    return word, [b.xor(s0, s3), b.xor(s1, s2), b.xor(s2, b.shl(s1, count(17))), rotate(s3, 45)]
+
+
+@intrinsic
+def next_word(_: Any, state: Any) -> Any:
+    """Step the one xoshiro256++ state at this address."""
+
+    def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
+        slots = [b.gep(b.inttoptr(args[0], I64.as_pointer()), [I32(i)]) for i in range(4)]
+        return Lanes(b, slots).step()
+
+    return types.uint64(types.int64), emit
+
+
+class Lanes:
+    """Emits the steps of xoshiro256++ states that are held in four slots."""
+
+    def __init__(self, builder: Any, slots: list[Any]) -> None:
+        self._builder, self._slots = builder, slots
+
+    @classmethod
+    def seeded(cls, b: Any, tile: Any, tag: Any, key: Any, salt: Any, lane: Any, width: int) -> Any:
+        """Emit the seeding of `width` lanes of a tile's plane, from `lane` on."""
+        first = splat(b, b.add(b.mul(tile, I64(2 * LANES)), lane), width)
+        state: list[Any] = []
+        for start in (0, LANES):
+            offsets = ir.Constant(first.type, list(range(start, start + width)))
+            state += _emit_philox(b, b.add(first, offsets), tag, key, salt)
+        return cls(b, [cgutils.alloca_once_value(b, value) for value in state])
+
+    def step(self) -> Any:
+        b = self._builder
+        word, state = _emit_xoshiro(b, [b.load(slot) for slot in self._slots])
+        for slot, value in zip(self._slots, state, strict=True):
+            b.store(value, slot)
+        return word
+
+
+def _rows(width: int) -> Any:
+    @intrinsic
+    def rows(
+        _: Any, tile: Any, tag: Any, key: Any, salt: Any, first: Any, stop: Any, out: Any, soon: Any
+    ) -> Any:
+        def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
+            tile, tag, key, salt, first, stop, out, soon = args
+            lane = b.and_(first, I64(LANES - width))
+            lanes = Lanes.seeded(b, tile, tag, key, salt, lane, width)
+            top, bottom = (b.udiv(n, I64(LANES)) for n in (first, b.add(stop, I64(LANES - 1))))
+            with cgutils.for_range(b, top):
+                lanes.step()
+            with cgutils.for_range(b, bottom, start=top) as loop:
+                word = lanes.step()
+                offset = b.mul(b.add(b.mul(loop.index, I64(LANES)), lane), I64(8))
+                b.store(word, b.inttoptr(b.add(out, offset), word.type.as_pointer()), align=8)
+                for line in range(0, 8 * width - 63, 64):
+                    emit_prefetch(b, b.add(soon, b.add(offset, I64(line))))
+
+        return types.void(*[types.int64] * 8), emit
+
+    return rows
+
+
+_all_lanes, _two_lanes = _rows(LANES), _rows(2)
+
+
+@kernel
+def plane(
+    tile: int, tag: int, key: int, salt: int, first: int, stop: int, out: int, soon: int
+) -> None:
+    """Write at least words `first` to `stop` of a tile's plane to those places in `out`.
+
+    Memory at `soon` is fetched meanwhile, so that waiting for the output overlaps with work.
+    """
+    if first >> 1 == (stop - 1) >> 1:
+        _two_lanes(tile, tag, key, salt, first, stop, out, soon)
+    else:
+        _all_lanes(tile, tag, key, salt, first, stop, out, soon)

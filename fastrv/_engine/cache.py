@@ -1,0 +1,92 @@
+"""The on-disk store of compiled code.
+
+Numba's own cache misses edits to a callee in another file, does not reuse closures across
+processes, and raises where nothing is writable. This one keys entries on a name and on the
+digest of the whole package, reads from every candidate folder, and treats writing as optional.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import shutil
+import sys
+import uuid
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import serialize
+from numba.core.registry import cpu_target
+from numba.misc.appdirs import AppDirs
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_IN_TREE = _PACKAGE / "__pycache__"
+_CHECKSUM = hashlib.sha256().digest_size
+
+
+@functools.cache
+def source_digest() -> str:
+    """Return a digest that changes with any source file of the package."""
+    digest = hashlib.sha256()
+    sources = sorted(_PACKAGE.rglob("*.py"))
+    for path in sources:
+        digest.update(path.read_bytes())
+    # A frozen or zipped copy has no sources to compare, so it shares with no other process.
+    return digest.hexdigest()[:16] if sources else uuid.uuid4().hex[:16]
+
+
+def folders() -> list[Path]:
+    """Return the cache folders, in order of preference."""
+    chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    user_wide = AppDirs(appname="numba", appauthor=False).user_cache_dir
+    roots = [Path(chosen)] if chosen else [_IN_TREE, Path(user_wide)]
+    return [root / f"fastrv-{source_digest()}" for root in roots]
+
+
+def _file_name(name: str) -> str:
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    settings = [
+        repr(getattr(numba.config, key)) for key in ("OPT", "LOOP_VECTORIZE", "BOUNDSCHECK")
+    ]
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    return hashlib.sha256(repr((name, versions, settings, machine)).encode()).hexdigest()[:32]
+
+
+def load(name: str) -> Any:
+    """Return what was stored under `name`, or None if it is absent or damaged."""
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            stored = (folder / _file_name(name)).read_bytes()
+            if hashlib.sha256(stored[_CHECKSUM:]).digest() == stored[:_CHECKSUM]:
+                return pickle.loads(stored[_CHECKSUM:])
+    return None
+
+
+def store(name: str, value: Any) -> None:
+    """Store `value` atomically in the first folder that takes it, if any does."""
+    data = serialize.dumps(value)
+    for folder in folders():
+        partial = folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            _create(folder)
+            partial.write_bytes(hashlib.sha256(data).digest() + data)
+            os.replace(partial, folder / _file_name(name))
+        except OSError:
+            with contextlib.suppress(OSError):
+                partial.unlink()
+        else:
+            return
+
+
+def _create(folder: Path) -> None:
+    if folder.is_dir():
+        return
+    folder.mkdir(parents=True, exist_ok=True)
+    if folder.parent == _IN_TREE:  # The other roots are shared with other installs.
+        for stale in _IN_TREE.glob("fastrv-*"):
+            if stale != folder:
+                shutil.rmtree(stale, ignore_errors=True)

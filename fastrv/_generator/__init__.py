@@ -1,0 +1,1 @@
+"""The Python layer of `Generator`: it validates, shapes and reserves positions."""

@@ -1,0 +1,168 @@
+"""`Generator.choice`."""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
+from numpy.typing import ArrayLike
+
+from fastrv._drivers.shuffles import sample_indices
+from fastrv._drivers.task import Array, Task
+from fastrv._drivers.threads import run_rows
+from fastrv._drivers.vectors import invert_rows
+from fastrv._drivers.weights import WeightTable
+from fastrv._generator import arguments
+from fastrv._generator.arguments import Shape, Size
+from fastrv._generator.batches import Rows
+from fastrv._generator.core import Core
+from fastrv._generator.request import run, standard, validate
+from fastrv._methods.exponential import GUMBEL
+from fastrv._methods.integers import INTEGERS
+from fastrv._methods.uniform import RANDOM
+
+_FEW = 2**14  # Up to here, an array of all the indices is a small buffer.
+
+
+def tolerance(probabilities: Array) -> float:
+    """Return how far from 1 their sum may be: the root of their own precision, as in NumPy."""
+    coarse = probabilities.dtype.kind == "f" and probabilities.itemsize < 8
+    return math.sqrt(np.finfo(probabilities.dtype if coarse else np.float64).eps)
+
+
+def _population(a: Any, axis: int, empty: bool) -> tuple[int, Array | None]:
+    """Return the number of items, and the array of them unless `a` is just that number."""
+    array = np.asarray(a)
+    if array.ndim:
+        n = array.shape[normalize_axis_index(axis, array.ndim)]
+        if n == 0 and not empty:
+            raise ValueError("a cannot be empty unless no samples are taken")
+        return n, array
+    try:
+        n = operator.index(array.item())
+    except TypeError:
+        raise ValueError(f"a must be a sequence or an integer, not {type(a)}") from None
+    if not 0 < n < 2**63 and not empty:
+        raise ValueError(
+            f"a must be a positive integer below 2**63 unless no samples are taken, got {n}"
+        )
+    return max(n, 0), None
+
+
+def _probabilities(p: Any, n: int) -> Array:
+    len(p)  # NumPy's TypeError for a scalar.
+    weights = arguments.numbers("p", p)
+    if weights.shape[-1] != n:
+        raise ValueError(
+            f"a and p must have same size: a has {n} items, p has shape {weights.shape}"
+        )
+    sums = weights.sum(-1, np.float64)
+    error = float(abs(sums - 1).max(initial=0))
+    if error != error:
+        raise ValueError("Probabilities contain NaN: p must be finite")
+    if weights.min(initial=0) < 0:
+        raise ValueError("Probabilities are not non-negative: p must be >= 0")
+    if error > tolerance(weights):
+        raise ValueError(f"Probabilities do not sum to 1: the sum of p is off by {error:.3g}")
+    return weights
+
+
+class Choice(Core):
+    def choice(
+        self,
+        a: ArrayLike,
+        size: Size = None,
+        replace: bool = True,
+        p: ArrayLike | None = None,
+        axis: int = 0,
+        shuffle: bool = True,
+        *,
+        out: Array | None = None,
+    ) -> Any:
+        """Draw items of `a` along `axis`, or of `arange(a)` for an integer.
+
+        `p` holds the items' probabilities. With replacement it may hold a row of them for each
+        draw, in an array whose leading axes broadcast against `size`. A sample without
+        replacement comes in random order whatever `shuffle` says, since that costs nothing.
+        """
+        shape = None if size is None else arguments.shape_of(size)
+        n, items = _population(a, axis, empty=shape is not None and 0 in shape)
+        weights = None if p is None else _probabilities(p, n)
+        axis = axis % items.ndim if items is not None else 0
+        before, after = ((), ()) if items is None else (items.shape[:axis], items.shape[axis + 1 :])
+        if out is not None:
+            wanted = None if shape is None else before + shape + after
+            arguments.check_out(out, np.dtype(np.int64) if items is None else items.dtype, wanted)
+            shape = out.shape[axis : out.ndim - len(after)]
+            arguments.check_out(out, out.dtype, before + shape + after)
+        by_row = weights is not None and weights.ndim > 1
+        if weights is not None and by_row:
+            if not replace:
+                raise ValueError("p must be 1-dimensional when replace is False")
+            indices = self._choose_by_row(weights, shape)
+        elif not replace:
+            indices = self._choose_distinct(n, weights, shape or ())
+        elif weights is None and out is None and math.prod(shape or ()) <= _FEW:
+            indices = self._draw(INTEGERS, (0, max(n - 1, 0), 1), shape, None, np.int64, None)
+        elif (
+            axis == 0
+            and shape
+            and (out is None or not np.may_share_memory(out, items))
+            and (not after or out is None)
+        ):
+            return run(choice_task(n, weights, shape, items), self._source, self._threads, out)
+        else:
+            indices = run(choice_task(n, weights, shape or ()), self._source, self._threads)
+        if shape is None and not by_row:
+            indices = int(indices)
+        chosen = indices if items is None else items.take(indices, axis)
+        if out is not None:
+            out[...] = chosen
+            return out
+        if shape == () and items is not None and items.ndim == 1:
+            return items.take([indices]).reshape(())
+        return chosen
+
+    def _choose_by_row(self, weights: Array, shape: Shape | None) -> Array:
+        shape = arguments.result_shape({"the rows of p": weights.shape[:-1]}, shape)
+        indices, rows = arguments.allocate(shape, np.int64), Rows(weights.shape[:-1], shape)
+        table = weights.reshape(-1, weights.shape[-1])
+        if table.dtype != np.float32:
+            table = table.astype(np.float64, copy=False)
+        with self._source.reserve(indices.size) as (key, start):
+
+            def work(first: int, stop: int) -> None:
+                u = standard(RANDOM, key, start + first, np.empty(stop - first))
+                invert_rows(table, rows(first, stop), u, indices.reshape(-1)[first:stop])
+
+            run_rows(work, indices.size, table.shape[1], self._threads)
+        return indices
+
+    def _choose_distinct(self, n: int, weights: Array | None, shape: Shape) -> Array:
+        k = math.prod(shape)
+        if k > n:
+            raise ValueError(
+                f"Cannot take a larger sample than population when replace is False: size {k} > {n}"
+            )
+        if weights is None:
+            with self._source.reserve(k) as (key, start):
+                return sample_indices(key, start, n, k).reshape(shape)
+        if np.count_nonzero(weights) < k:
+            raise ValueError("Fewer non-zero entries in p than size")
+        if k == 0:
+            return np.empty(shape, np.int64)
+        # The largest of log p + Gumbel come in the order of successive weighted draws (Yellott, 1977).
+        keys = self._draw(GUMBEL, (0.0, 1.0), n, None, np.float64, None)
+        with np.errstate(divide="ignore"):
+            keys += np.log(weights, dtype=np.float64)
+        largest = np.argpartition(keys, n - k)[n - k :]
+        return largest[np.argsort(-keys[largest])].reshape(shape)
+
+
+def choice_task(n: int, weights: Array | None, shape: Shape, items: Array | None = None) -> Task:
+    """Return the task that draws with replacement."""
+    if weights is not None:
+        return WeightTable(weights, math.prod(shape)).task(shape, items)
+    task = validate(INTEGERS, (0, max(n - 1, 0), 1), shape, None, np.int64).task()
+    return Task(task.program, task.values, shape, items)

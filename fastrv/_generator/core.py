@@ -1,0 +1,68 @@
+"""What every group of `Generator` methods builds on."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy import empty, ndarray
+
+from fastrv._drivers.shortcut import SMALL, Shortcut
+from fastrv._generator.arguments import Size
+from fastrv._generator.bit_generator import TiledXoshiro
+from fastrv._generator.request import run, validate
+from fastrv._methods.spec import Law
+
+
+class Core:
+    _source: TiledXoshiro
+    _address: int  # Of the source's state.
+    _threads: int | None
+
+    def _draw(
+        self, law: Law, parameters: tuple[Any, ...], size: Any, method: Any, dtype: Any, out: Any
+    ) -> Any:
+        """Draw from a univariate law. Every line before the last counts in a small call."""
+        try:
+            shortcut = law.shortcuts[dtype] if method is None else law.shortcuts[dtype, method]
+        except (KeyError, TypeError):
+            return self._draw_checked(law, parameters, size, method, dtype, out)
+        result = None
+        if out is not None:
+            if size is None and type(out) is ndarray and shortcut.takes(out):
+                result = shortcut.draw(self._address, parameters, out.size, out)
+        elif size is None:
+            result = shortcut.draw(self._address, parameters, 1, None)
+        elif type(size) is int:
+            if 0 <= size <= SMALL:
+                result = shortcut.draw(self._address, parameters, size, empty(size, dtype))
+        elif type(size) is tuple and (n := _small_count(size)):
+            result = shortcut.draw(self._address, parameters, n, empty(size, dtype))
+        if result is None:
+            return self._draw_checked(law, parameters, size, method, dtype, out)
+        return result
+
+    def _draw_checked(
+        self, law: Law, parameters: Sequence[Any], size: Size, method: Any, dtype: Any, out: Any
+    ) -> Any:
+        request = validate(law, parameters, size, method, dtype, out)
+        task = request.task()
+        result = run(task, self._source, self._threads, out)
+        if request.arrays:
+            return result
+        quick = task.size <= SMALL and not task.program.fallible
+        if quick and request.default and isinstance(dtype, type | str | np.dtype):
+            name = dtype if method is None else (dtype, method)
+            if name not in law.shortcuts:
+                law.shortcuts.setdefault(name, Shortcut(law, task.program))
+            law.shortcuts[name].teach(request.values, task.program)
+        return result.item() if size is None and out is None else result
+
+
+def _small_count(size: tuple[Any, ...]) -> int:
+    """Return the number of elements if the shape is plain and small, or else 0."""
+    n = 1
+    for length in size:
+        if type(length) is not int or length < 0:
+            return 0
+        n *= length
+    return n if n <= SMALL and len(size) < 32 else 0

@@ -1,0 +1,162 @@
+"""The discrete univariate methods of `Generator`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from fastrv._drivers.task import Array
+from fastrv._generator.arguments import Size, whole_number
+from fastrv._generator.core import Core
+from fastrv._generator.bounds import integer_bounds, integer_dtype
+from fastrv._methods.binomial import BERNOULLI, BINOMIAL
+from fastrv._methods.geometric import GEOMETRIC, LOGSERIES, ZIPF
+from fastrv._methods.hypergeometric import HYPERGEOMETRIC
+from fastrv._methods.integers import INTEGERS
+from fastrv._methods.poisson import NEGATIVE_BINOMIAL, POISSON
+
+
+class Discrete(Core):
+    def integers(
+        self,
+        low: ArrayLike,
+        high: ArrayLike | None = None,
+        size: Size = None,
+        dtype: DTypeLike = np.int64,
+        endpoint: bool = False,
+        *,
+        method: str | None = None,
+        out: Array | None = None,
+    ) -> Any:
+        """Unbiased integers in [low, high), or in [0, low) with no `high`.
+
+        `endpoint=True` includes `high`. The dtype does not change the values.
+        """
+        if high is None:
+            low, high = 0, low
+        if dtype is np.int64 and type(low) is type(high) is int and -(2**63) <= low < high < 2**63:
+            bounds: Any = low, high if endpoint else high - 1, 1
+            drawn = self._draw(INTEGERS, bounds, size, method, dtype, out)
+            return np.int64(drawn) if type(drawn) is int else drawn
+        chosen = integer_dtype(dtype)
+        bounds = integer_bounds(low, high, chosen, bool(endpoint), size)
+        drawn = self._draw(INTEGERS, bounds, size, method, chosen, out)
+        if not isinstance(drawn, int):
+            return drawn
+        return dtype(drawn) if dtype is int or dtype is bool else chosen.type(drawn)
+
+    def bytes(self, length: int) -> bytes:
+        """Random bytes. Each takes one position."""
+        return bytes(self.integers(0, 256, whole_number("length", length, 0), np.uint8))
+
+    def bernoulli(
+        self,
+        p: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """1 with probability `p`, and otherwise 0. `dtype=bool` works too."""
+        return self._draw(BERNOULLI, (p,), size, method, dtype, out)
+
+    def binomial(
+        self,
+        n: ArrayLike,
+        p: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """Successes in n trials. Methods: "auto"; "convolution", for n up to 100,000."""
+        return self._draw(BINOMIAL, (n, p), size, method, dtype, out)
+
+    def poisson(
+        self,
+        lam: ArrayLike = 1.0,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """Poisson with mean `lam`.
+
+        Exact methods: "auto"; "inversion" and "product", for means up to 100,000.
+
+        Approximate method: "approx_normal", a rounded normal. The largest error of its cdf is
+        1.5e-2 at a mean of 20, and falls as 1 / sqrt(lam).
+        """
+        return self._draw(POISSON, (lam,), size, method, dtype, out)
+
+    def negative_binomial(
+        self,
+        n: ArrayLike,
+        p: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """Failures before the n-th success.
+
+        Methods: "auto"; "convolution", a sum of geometrics, for whole n up to 100,000.
+        """
+        return self._draw(NEGATIVE_BINOMIAL, (n, p), size, method, dtype, out)
+
+    def geometric(
+        self,
+        p: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """Trials up to the first success, from 1; it saturates at the largest int64.
+
+        Methods: "inversion"; "trials", for p of at least 1e-5.
+        """
+        return self._draw(GEOMETRIC, (p,), size, method, dtype, out)
+
+    def hypergeometric(
+        self,
+        ngood: ArrayLike,
+        nbad: ArrayLike,
+        nsample: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """Good items among `nsample` that are drawn without replacement."""
+        return self._draw(HYPERGEOMETRIC, (ngood, nbad, nsample), size, method, dtype, out)
+
+    def logseries(
+        self,
+        p: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """The logarithmic series: P(k) is proportional to p**k / k."""
+        return self._draw(LOGSERIES, (p,), size, method, dtype, out)
+
+    def zipf(
+        self,
+        a: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """Zipf: P(k) is proportional to k**-a, for k up to the largest int64, as in NumPy."""
+        return self._draw(ZIPF, (a,), size, method, dtype, out)

@@ -1,0 +1,249 @@
+"""The vector-valued methods of `Generator`."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from fastrv._drivers.task import Array, Task, program
+from fastrv._drivers.threads import run_rows
+from fastrv._drivers.vectors import deal, mix_rows, normalise_parts
+from fastrv._generator import arguments
+from fastrv._generator.arguments import Size
+from fastrv._generator.batches import Rows, Vectors
+from fastrv._generator.choice import tolerance
+from fastrv._generator.core import Core
+from fastrv._generator.request import standard
+from fastrv._methods.beta import DIRICHLET_PART
+from fastrv._methods.binomial import ANY_BINOMIAL
+from fastrv._methods.hypergeometric import ANY_HYPERGEOMETRIC, MAX_KIND
+from fastrv._methods.normal import GAUSSIAN
+from fastrv._methods.spec import Method
+
+_BLAS_WIDTH = 16  # Above this, BLAS multiplies faster than a plain loop.
+_FLOAT, _INT = np.dtype(np.float64), np.dtype(np.int64)
+
+
+def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> Array:
+    """Return matrices A with A @ A.T == cov."""
+    if method not in ("svd", "eigh", "cholesky"):
+        raise ValueError(f"method must be one of 'svd', 'eigh', 'cholesky', got {method!r}")
+    if check_valid not in ("warn", "raise", "ignore"):
+        raise ValueError(
+            f"check_valid must equal 'warn', 'raise', or 'ignore', got {check_valid!r}"
+        )
+    if method == "cholesky":
+        return np.linalg.cholesky(cov)
+    if method == "svd":
+        vectors, values, rows = np.linalg.svd(cov)
+        valid = np.allclose((rows.mT * values[..., None, :]) @ rows, cov, rtol=tol, atol=tol)
+    else:
+        values, vectors = np.linalg.eigh(cov)
+        valid = not np.any(values < -tol)
+    if not valid and check_valid != "ignore":
+        message = "covariance is not symmetric positive-semidefinite."
+        if check_valid == "raise":
+            raise ValueError(message)
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    factor: Array = vectors * np.sqrt(abs(values))[..., None, :]
+    return factor
+
+
+def mix(z: Array, mean: Array, factor: Array, out: Array) -> None:
+    """Write mean + factor @ z for each row of z."""
+    if len(factor) > _BLAS_WIDTH:
+        np.add(np.matmul(z, factor.T, out=out), mean, out=out)
+    else:
+        rows = np.zeros(len(z), np.intp)
+        mix_rows(z, mean[None], rows, factor[None], rows, out)
+
+
+def _conditional_probabilities(pvals: Array) -> Array:
+    """Return each category's probability, given that no earlier one was taken."""
+    if pvals.ndim == 0 or pvals.shape[-1] == 0:
+        raise ValueError("pvals must have at least 1 dimension, and a last one of at least 1")
+    if not ((pvals >= 0) & (pvals <= 1)).all():
+        raise ValueError("pvals must be in [0, 1], with no NaN")
+    p = pvals.astype(np.float64)
+    slack = tolerance(pvals) ** 2 * 4 + 1e-12
+    rest = 1 - p[..., :-1].sum(-1)
+    if (rest < -slack).any():
+        raise ValueError(f"sum(pvals[:-1]) > 1.0: it must be at most 1, got {1 - rest.min()}")
+    # As in NumPy, the last category takes what is left. Where that is its own probability
+    # but for rounding, its own is kept, so that a zero is never drawn.
+    p[..., -1] = np.where(abs(rest - p[..., -1]) <= slack, p[..., -1], np.maximum(rest, 0))
+    tails = p[..., ::-1].cumsum(-1)[..., ::-1]
+    return np.divide(p, tails, out=np.zeros_like(p), where=tails > 0)[..., :-1]
+
+
+class Multivariate(Core):
+    def multivariate_normal(
+        self,
+        mean: ArrayLike,
+        cov: ArrayLike,
+        size: Size = None,
+        check_valid: str = "warn",
+        tol: float = 1e-8,
+        *,
+        method: str = "svd",
+        dtype: DTypeLike = np.float64,
+        out: Array | None = None,
+    ) -> Any:
+        """Normal vectors; each takes one position for each component.
+
+        `mean` (..., d) and `cov` (..., d, d) may be batches, which broadcast against `size`.
+        `method` names the factorisation: "svd", "eigh" or "cholesky".
+        """
+        means = np.array(arguments.numbers("mean", mean), np.float64, order="C")
+        covs = arguments.numbers("cov", cov).astype(np.float64)
+        if means.ndim == 0:
+            raise ValueError("mean must have at least 1 dimension")
+        if covs.ndim < 2 or covs.shape[-1] != covs.shape[-2]:
+            raise ValueError(f"cov must be square in its last 2 dimensions, got shape {covs.shape}")
+        d = means.shape[-1]
+        if d != covs.shape[-1]:
+            raise ValueError(f"mean and cov must have same length, got {d} and {covs.shape[-1]}")
+        batches = {"the rows of mean": means.shape[:-1], "the matrices of cov": covs.shape[:-2]}
+        result = Vectors(batches, d, size, arguments.result_dtype(dtype, np.float64), out)
+        factors = np.ascontiguousarray(covariance_factor(covs, method, check_valid, tol))
+        mean_rows, factor_rows = (Rows(batch, result.shape) for batch in batches.values())
+        with self._source.reserve(result.count * d) as (key, start):
+
+            def work(first: int, stop: int) -> None:
+                z = standard(GAUSSIAN, key, start + first * d, np.empty((stop - first, d)))
+                block = result.block(first, stop, np.float64)
+                if factors.ndim == 2 and (means.ndim == 1 or d > _BLAS_WIDTH):
+                    rows = (
+                        means if means.ndim == 1 else means.reshape(-1, d)[mean_rows(first, stop)]
+                    )
+                    mix(z, rows, factors, block)
+                else:
+                    flat = means.reshape(-1, d), mean_rows(first, stop), factors.reshape(-1, d, d)
+                    mix_rows(z, *flat, factor_rows(first, stop), block)
+                result.store(first, block)
+
+            run_rows(work, result.count if d else 0, min(d, 256), self._threads)
+        return result.array
+
+    def dirichlet(
+        self,
+        alpha: ArrayLike,
+        size: Size = None,
+        *,
+        dtype: DTypeLike = np.float64,
+        out: Array | None = None,
+    ) -> Any:
+        """Points of the simplex; each takes one position for each component.
+
+        `alpha` (..., k) may be a batch, which broadcasts against `size`.
+        """
+        alphas = np.array(arguments.numbers("alpha", alpha), np.float64, order="C")
+        if alphas.ndim == 0:
+            raise TypeError("alpha must have at least 1 dimension")
+        if not ((alphas >= 0) & (alphas < np.inf)).all():
+            raise ValueError("alpha must be >= 0 and finite")
+        k, batch = alphas.shape[-1], alphas.shape[:-1]
+        dtype = arguments.result_dtype(dtype, np.float64)
+        result = Vectors({"the rows of alpha": batch}, k, size, dtype, out)
+        if result.array.size == 0:
+            return result.array
+        alphas, rows = alphas.reshape(-1, k), Rows(batch, result.shape)
+        tops = alphas.max(1, keepdims=True).repeat(k, 1)
+        parts = program(DIRICHLET_PART.default, (float, float), True, _FLOAT, True)
+        with self._source.reserve(result.count * k) as (key, start):
+
+            def work(first: int, stop: int) -> None:
+                block, members = result.block(first, stop, np.float64), rows(first, stop)
+                values = alphas.take(members, 0), tops.take(members, 0)
+                Task(parts, values, block.shape).render(key, [start + first * k], block)
+                normalise_parts(block, values[1])
+                result.store(first, block)
+
+            run_rows(work, result.count, 2 * k, self._threads)
+        return result.array
+
+    def multinomial(
+        self,
+        n: ArrayLike,
+        pvals: ArrayLike,
+        size: Size = None,
+        *,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """Counts of n trials over categories; each vector takes one position.
+
+        `n` and the rows of `pvals` (..., k) broadcast against `size`.
+        """
+        totals, p = arguments.numbers("n", n, int), arguments.numbers("pvals", pvals)
+        table = _conditional_probabilities(p)[..., None].view(np.int64)
+        if totals.min(initial=0) < 0:
+            raise ValueError(f"n must be >= 0, got {totals.min()}")
+        return self._deal(ANY_BINOMIAL, (int, float), 0, totals, table, size, dtype, out)
+
+    def multivariate_hypergeometric(
+        self,
+        colors: ArrayLike,
+        nsample: int,
+        size: Size = None,
+        method: str = "marginals",
+        *,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
+        """Counts of each colour among `nsample` items drawn without replacement.
+
+        Each vector takes one position. NumPy's methods "marginals" and "count" give the same.
+        """
+        if method not in ("marginals", "count"):
+            raise ValueError(f'method must be "count" or "marginals", got {method!r}')
+        counts = np.asarray(colors)
+        whole = counts.ndim == 1 and (counts.size == 0 or counts.dtype.kind in "iu")
+        if not whole or counts.min(initial=0) < 0 or counts.sum(dtype=np.float64) >= MAX_KIND:
+            raise ValueError(
+                f"colors must be 1-D, of integers >= 0 that sum to less than {MAX_KIND}"
+            )
+        counts = counts.astype(np.int64)
+        if not isinstance(nsample, int | np.integer):
+            raise ValueError(f"nsample must be an integer, got {nsample!r}")
+        nsample = arguments.whole_number("nsample", nsample, 0, int(counts.sum()))
+        if counts.size == 0:
+            return Vectors({}, 0, size, arguments.result_dtype(dtype, np.int64), out).array
+        table = np.stack([counts, counts.sum() - counts.cumsum()], -1)[:-1]
+        return self._deal(
+            ANY_HYPERGEOMETRIC, (int,) * 3, 2, np.array(nsample), table, size, dtype, out
+        )
+
+    def _deal(
+        self,
+        method: Method,
+        kinds: tuple[type, ...],
+        slot: int,
+        totals: Array,
+        table: Array,
+        size: Size,
+        dtype: DTypeLike,
+        out: Array | None,
+    ) -> Array:
+        dtype, width = arguments.result_dtype(dtype, np.int64), table.shape[-2] + 1
+        if totals.max(initial=0) > (1 if dtype.kind == "b" else np.iinfo(dtype).max):
+            raise ValueError(f"dtype {dtype} cannot hold a count of {totals.max()}")
+        batches = {"n": totals.shape, "the rows of pvals": table.shape[:-2]}
+        result = Vectors(batches, width, size, dtype, out)
+        if result.count == 0:
+            return result.array
+        total_rows, rows = (Rows(batch, result.shape) for batch in batches.values())
+        totals = totals.astype(np.int64).reshape(-1)
+        table = np.ascontiguousarray(table).reshape(rows.count, width - 1, table.shape[-1])
+        plan = program(method, kinds, True, _INT, True).plan.address
+        with self._source.reserve(result.count) as (key, start):
+
+            def work(first: int, stop: int) -> None:
+                block, members = result.block(first, stop, np.int64), rows(first, stop)
+                dealt = totals[total_rows(first, stop)]
+                deal(plan, np.array(key), start, first, dealt, table, members, slot, block)
+                result.store(first, block)
+
+            run_rows(work, result.count, min(width, 512), self._threads)
+        return result.array

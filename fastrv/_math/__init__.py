@@ -1,0 +1,1 @@
+"""Branch-free elementary functions that give the same bits on every CPU."""

@@ -1,0 +1,40 @@
+"""The Box-Muller transform (Box and Muller, 1958), which the engine runs on whole planes."""
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import log_single
+from fastrv._math.primitives import Word, as_double, as_half, as_single, as_word, sqrt
+from fastrv._math.trig import sincos, sincos_single
+from fastrv._math.uniform import Uniform, log_lower, turn
+
+_SIGN = np.uint64(2**63)
+
+
+@kernel
+def on_circle(u: Uniform, radius: float) -> tuple[float, float]:
+    """Return radius * (cos 2 pi U, sin 2 pi U)."""
+    quadrant, rest = turn(u)
+    sine, cosine = sincos(rest)
+    radius = as_double(as_word(radius) ^ (quadrant & _SIGN))
+    if quadrant & (_SIGN >> 1):
+        sine, cosine = cosine, -sine
+    return radius * cosine, radius * sine
+
+
+@kernel
+def box_muller(u1: Uniform, u2: Uniform) -> tuple[float, float]:
+    """Return two independent standard normals. From words, they reach 9.4 standard deviations."""
+    return on_circle(u2, sqrt(-2.0 * log_lower(u1)))
+
+
+@kernel
+def box_muller_single(scaled: np.float32, angle: Word) -> tuple[np.float32, np.float32]:
+    """The same in single precision, from U1 * 2**32 and the 32 bits of U2."""
+    radius = sqrt(np.float32(-2) * log_single(scaled, -32))
+    quadrant = np.uint32(angle + 2**29)
+    sine, cosine = sincos_single(np.float32(np.int32(angle << 2)) * np.float32(2.0**-32))
+    radius = as_single(np.uint32(as_half(radius) ^ (quadrant & 2**31)))
+    if quadrant & 2**30:
+        sine, cosine = cosine, -sine
+    return radius * cosine, radius * sine

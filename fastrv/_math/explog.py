@@ -1,0 +1,145 @@
+"""Logarithms and exponentials, within 2 ulp.
+
+The coefficients are minimax fits (Remez exchange at 60 digits) to the functions named beside
+them. The logarithm uses no division, which leaves the divider free for square roots.
+"""
+
+import math
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.primitives import (
+    as_double,
+    as_half,
+    as_single,
+    as_word,
+    at_least,
+    at_most,
+    fma,
+    polynomial,
+)
+
+LN2 = math.log(2)
+_LN2_REST = 2.3190468138462996e-17
+_ROOT_HALF = np.uint64(0x3FE6A09E667F3BCD)
+_ONE = np.uint64(0x3FF0000000000000)
+_EXPONENT = np.uint64(0xFFF0000000000000)
+_TWO_52 = np.uint64(0x4330000000000000)
+_ROUNDER = 1.5 * 2.0**52  # Adding it rounds to an integer and leaves that in the low bits.
+
+# fmt: off
+# (log1p(f) - f) / f**2 on [sqrt(1/2) - 1, sqrt(2) - 1]
+_LOG = (
+    -0.5000000000000001, 0.3333333333332888, -0.24999999999993203, 0.20000000001560758,
+    -0.16666666669145766, 0.1428571410364003, -0.12499999642673355, 0.11111121195297191,
+    -0.1000002450911094, 0.0909060842835532, -0.08332434045670473, 0.07697232071019623,
+    -0.07161434589056075, 0.06627107480572245, -0.06036330369259734, 0.05938839070266164,
+    -0.06779599659196651, 0.06416997083903522, -0.02918253373413199,
+)
+_LOG_SINGLE = (
+    -0.49999985, 0.333339, -0.2500252, 0.19964512, -0.16553047, 0.14874643, -0.14417775,
+    0.08994699,
+)
+# (expm1(r) - r) / r**2 on [-ln 2 / 2, ln 2 / 2]
+_EXP = (
+    0.5, 0.1666666666666667, 0.04166666666666667, 0.008333333333326136, 0.001388888888888375,
+    0.00019841269874815834, 2.480158732554432e-05, 2.7557255406285044e-06,
+    2.7557273647451087e-07, 2.5105214474751413e-08, 2.0914685161418067e-09,
+)
+# fmt: on
+
+
+@kernel
+def _split(x: float, shift: float) -> tuple[float, float]:
+    """Return (k, f) with x * 2**shift = 2**k * (1 + f), for a positive normal x."""
+    exponent = (as_word(x) + (_ONE - _ROOT_HALF)) & _EXPONENT
+    k = as_double((exponent >> 52) | _TWO_52) - (2.0**52 + 1023 - shift)
+    return k, as_double(as_word(x) - exponent + _ONE) - 1.0
+
+
+@kernel
+def _join(k: float, f: float) -> float:
+    return fma(k, LN2, fma(f * f, polynomial(f, _LOG), f))
+
+
+@kernel
+def log_scaled(x: float, shift: float) -> float:
+    """Return log(x * 2**shift) for a positive, finite, normal x."""
+    k, f = _split(x, shift)
+    return _join(k, f)
+
+
+@kernel
+def log_complement(p: float, q: float) -> float:
+    """Return log(q), given both p and a positive normal q = 1 - p to full relative precision."""
+    k, f = _split(q, 0.0)
+    return _join(k, -p if k == 0 else f)
+
+
+@kernel
+def log(x: float) -> float:
+    tiny = x < 2.0**-1000
+    value = log_scaled(x * (2.0**100 if tiny else 1.0), -100.0 if tiny else 0.0)
+    if 0 < x < math.inf:
+        return value
+    return -math.inf if x == 0 else math.nan if x < 0 else x
+
+
+@kernel
+def _split_sum(x: float) -> tuple[float, float]:
+    """Split 1 + x, putting what rounding took from that sum back into the fraction."""
+    y = 1.0 + x
+    k, f = _split(y, 0.0)
+    unscale = as_double(as_word(1.0 + f) - as_word(y) + _ONE) if k < 60 else 0.0
+    return k, fma(x - (y - 1.0), unscale, f)
+
+
+@kernel
+def log1p(x: float) -> float:
+    k, f = _split_sum(x)
+    value = _join(k, f)
+    if -1 < x < math.inf:
+        return value
+    return -math.inf if x == -1 else math.nan if x < -1 else x
+
+
+@kernel
+def log1p_and_gap(x: float) -> tuple[float, float]:
+    """Return log1p(x) and log1p(x) - x, the second without cancellation, for finite x > -1."""
+    k, f = _split_sum(x)
+    value = _join(k, f)
+    return value, f * f * polynomial(f, _LOG) if k == 0 else value - x
+
+
+@kernel
+def log_single(x: np.float32, shift: int) -> np.float32:
+    """Return log(x * 2**shift) in single precision, for a positive, finite, normal x."""
+    exponent = np.int32(as_half(x) - 0x3F3504F3) >> 23
+    f = as_single(np.uint32(as_half(x) - (exponent << 23))) - np.float32(1)
+    k = np.float32(np.int32(exponent + shift))
+    return fma(k, LN2, fma(f * f, polynomial(f, _LOG_SINGLE), f))
+
+
+@kernel
+def _reduce(x: float) -> tuple[float, float, float]:
+    """Return (a, b, m) with exp(x) = a * b * (1 + m), where a and b are powers of two."""
+    x = at_least(at_most(x, 710.0), -746.0)
+    rounded = fma(x, 1 / LN2, _ROUNDER + 2046)
+    n = rounded - (_ROUNDER + 2046)
+    r = fma(n, -_LN2_REST, fma(n, -LN2, x))
+    half = as_word(rounded) >> 1
+    a, b = as_double(half << 52), as_double((as_word(rounded) - half) << 52)
+    return a, b, fma(r * r, polynomial(r, _EXP), r)
+
+
+@kernel
+def exp(x: float) -> float:
+    a, b, m = _reduce(x)
+    return fma(a, m, a) * b
+
+
+@kernel
+def expm1(x: float) -> float:
+    a, b, m = _reduce(at_least(x, -50.0))
+    return fma(a, m, a) * b if x > 50 else fma(a * b, m, fma(a, b, -1.0))

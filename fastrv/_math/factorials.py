@@ -1,0 +1,57 @@
+"""Logarithms of probabilities that hold factorials, with no cancellation at any size.
+
+Subtracting log-gammas loses every digit near 1e16. As in Loader (2000), "Fast and accurate
+computation of binomial probabilities", these work on the deviation from the mean instead.
+"""
+
+import math
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import log, log1p_and_gap
+from fastrv._math.primitives import polynomial, to_int
+
+# fmt: off
+# log gamma(x) - ((x - 1/2) log x - x + log(2 pi) / 2) for x = 1 to 16, then its series in 1 / x.
+_REMAINDERS = np.array([
+    0.08106146679532726, 0.0413406959554093, 0.02767792568499834, 0.020790672103765093,
+    0.016644691189821193, 0.013876128823070748, 0.01189670994589177, 0.010411265261972096,
+    0.009255462182712733, 0.00833056343336287, 0.007573675487951841, 0.00694284010720953,
+    0.006408994188004207, 0.0059513701127588475, 0.005554733551962801, 0.0052076559196096404,
+])
+# fmt: on
+_SERIES = 1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188
+
+
+@kernel
+def _remainder(x: float) -> float:
+    inverse = 1.0 / x
+    listed = _REMAINDERS[np.uint32(to_int(x - 1.0) & 15)]
+    return float(listed) if x < 16.5 else inverse * polynomial(inverse * inverse, _SERIES)
+
+
+@kernel
+def _main_term(base: float, step: float) -> float:
+    """Return (base + step - 1/2) log1p(step / base) - step."""
+    x = step / base
+    logarithm, gap = log1p_and_gap(x)
+    weight = base + step - 0.5
+    return weight * gap + (step - 0.5) * x if abs(x) < 0.25 else weight * logarithm - step
+
+
+@kernel
+def log_rising(m: float, j: float) -> float:
+    """Return log((m + j)! / m!) - j log(m + 1), for whole m >= 0 and j >= -m."""
+    return _main_term(m + 1, j) + _remainder(m + 1 + j) - _remainder(m + 1)
+
+
+@kernel
+def poisson_exponent(k: float, excess: float, mean: float) -> float:
+    """Return log(sqrt(2 pi mean) P(k)) for a Poisson law, given the exact excess k - mean."""
+    return -_main_term(mean, excess + 1) - _remainder(k + 1)
+
+
+@kernel
+def log_poisson(k: float, excess: float, mean: float) -> float:
+    return poisson_exponent(k, excess, mean) - 0.5 * log(2 * math.pi * mean)

@@ -1,0 +1,98 @@
+"""From a word to the uniform variable U that it stands for.
+
+A method reads U through these functions, which take either a random word or a float that the
+caller brings, so that `fastrv.transforms` runs the very kernel that the generator runs.
+A word gives U and 1 - U each to full relative precision, down to 2**-64, so both tails are
+equally long. Neither is ever 0; the larger can round to 1.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numba import types
+
+from fastrv._engine.compile import Kernel, kernel
+from fastrv._engine.memory import intrinsic
+from fastrv._engine.sweep import emit_call
+from fastrv._math.explog import log, log1p, log_complement, log_scaled
+from fastrv._math.primitives import Word, rint, to_int
+
+Uniform: TypeAlias = Any  # A word, or a float in [0, 1].
+
+_ODD = np.uint64(1)
+
+
+def _either(of_word: Kernel, of_float: Kernel) -> Any:
+    """Return a function that runs one of two kernels, by the type of its argument."""
+    of_word, of_float = kernel(of_word), kernel(of_float)
+
+    @intrinsic
+    def either(typing: Any, u: Any) -> Any:
+        function = of_word if u == types.uint64 else of_float
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return emit_call(context, builder, function, [u], args)[1]
+
+        return typing.resolve_function_type(types.Dispatcher(function), [u], {}).return_type(
+            u
+        ), emit
+
+    return either
+
+
+def _lower_word(w: Word) -> float:
+    return float(w | _ODD) * 2.0**-64
+
+
+def _lower_float(u: float) -> float:
+    return u
+
+
+def _upper_word(w: Word) -> float:
+    return float(~w | _ODD) * 2.0**-64
+
+
+def _upper_float(u: float) -> float:
+    return 1.0 - u
+
+
+def _below_one_word(w: Word) -> float:
+    return float(np.int64(w >> 11)) * 2.0**-53
+
+
+def _exponential_word(w: Word) -> float:
+    return -log_complement(float(w | _ODD) * 2.0**-64, float(~w | _ODD) * 2.0**-64)
+
+
+def _exponential_float(u: float) -> float:
+    return 0.0 - log1p(-u)
+
+
+def _log_word(w: Word) -> float:
+    return log_scaled(float(w | _ODD), -64.0)
+
+
+def _log_float(u: float) -> float:
+    return log(u)
+
+
+def _exact_log_word(w: Word) -> float:
+    return log_complement(float(~w | _ODD) * 2.0**-64, float(w | _ODD) * 2.0**-64)
+
+
+def _turn_word(w: Word) -> tuple[Word, float]:
+    return w + np.uint64(2**61), float(np.int64(w << 2)) * 2.0**-64
+
+
+def _turn_float(u: float) -> tuple[Word, float]:
+    quarters = rint(4 * u)
+    return np.uint64(to_int(quarters)) << 62, 4 * u - quarters
+
+
+lower = _either(_lower_word, _lower_float)  # U
+upper = _either(_upper_word, _upper_float)  # 1 - U
+below_one = _either(_below_one_word, _lower_float)  # U as a multiple of 2**-53 in [0, 1)
+exponential = _either(_exponential_word, _exponential_float)  # -log(1 - U), precise at both ends
+log_lower = _either(_log_word, _log_float)  # log(U), to an absolute 2**-53 where U is near 1
+exact_log_lower = _either(_exact_log_word, _log_float)  # log(U), precise at both ends
+turn = _either(_turn_word, _turn_float)  # The angle 2 pi U: (quadrant in the top bits, the rest)

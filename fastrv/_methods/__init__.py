@@ -1,0 +1,1 @@
+"""The sampling methods, one family a file, each with its declared constraints."""

@@ -1,0 +1,95 @@
+"""Laws that come from a random angle: Cauchy, Student's t and von Mises."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.box_muller import on_circle
+from fastrv._math.explog import exp, expm1
+from fastrv._math.primitives import Word, at_least, at_most, copysign, fma, rint, sqrt
+from fastrv._math.trig import atan, sincos
+from fastrv._math.uniform import Uniform, exponential, lower, upper
+from fastrv._methods.rules import non_negative, positive
+from fastrv._methods.spec import NORMAL, WORD, Direct, Law, Rejecting, Rule, reals
+
+_TAU_REST = 2.4492935982947064e-16
+
+
+@kernel
+def _cauchy(u: Uniform) -> float:
+    """Return tan(pi (U - 1/2)), measuring the angle from the nearer pole or from 0."""
+    p, q = lower(u), upper(u)
+    from_pole = 2 * at_most(p, q)
+    sine, cosine = sincos(at_most(from_pole, 1 - from_pole))
+    top, bottom = (cosine, sine) if from_pole < 0.5 else (sine, cosine)
+    return copysign(top / bottom, p - q)
+
+
+@kernel
+def _ratio(z1: float, z2: float) -> tuple[float, bool]:
+    return z1 / z2, z2 != 0
+
+
+CAUCHY = Law(
+    "standard_cauchy",
+    {},
+    (),
+    {"inversion": Direct(_cauchy, (WORD,)), "ratio": Rejecting(_ratio, (NORMAL, NORMAL))},
+)
+
+
+@kernel
+def _student(u: Uniform, angle: Word, df: float) -> float:
+    """Bailey (1994): the radius of a spherical t pair is sqrt(df (U**(-2 / df) - 1))."""
+    df = at_most(df, 1e200)
+    e = expm1(exponential(u) / df)
+    huge = e > 1e100
+    radius = sqrt(df if huge else df * e * (e + 2)) * (e if huge else 1.0)
+    return on_circle(angle | np.uint64(1), radius)[0]  # An odd word is never on an axis.
+
+
+STUDENT = Law(
+    "standard_t", reals("df"), (positive("df"),), {"polar": Direct(_student, (WORD,) * 2)}
+)
+
+
+@kernel
+def _wrap(angle: float) -> float:
+    turns = rint(angle * (1 / math.tau))
+    return fma(turns, -_TAU_REST, fma(turns, -math.tau, angle))
+
+
+@kernel
+def _vonmises(u: Uniform, v: Uniform, mu: float, kappa: float) -> tuple[float, bool]:
+    """Best and Fisher (1979), in the tangent of the half angle, which suits every kappa."""
+    kappa = at_most(kappa, 1.7976931348623157e308)
+    least = 0.5 + 0.5 / (sqrt(1 + 4 * kappa * kappa) + 2 * kappa)
+    squared_width = 0.5 * least / (0.5 * least + kappa)
+    t = _cauchy(u)
+    tangent = sqrt(squared_width) * t
+    c = least + 2 * (kappa * squared_width) * (t * t) / (1 + tangent * tangent)
+    angle = _wrap(_wrap(mu) + 2 * atan(tangent))
+    return at_least(at_most(angle, math.pi), -math.pi), not lower(v) > c * exp(1 - c)
+
+
+def _vonmises_trials(_: float, kappa: float) -> float:
+    from scipy.special import i0e
+
+    kappa = min(kappa, 1e100)
+    least = 0.5 + 0.5 / (math.hypot(1, 2 * kappa) + 2 * kappa)
+    return math.exp(least - 1) / (math.sqrt(least * (least + 2 * kappa)) * float(i0e(kappa)))
+
+
+@kernel
+def _reducible(mu: Any) -> Any:
+    return (abs(mu) <= 1e15) | (mu - mu != 0)
+
+
+VONMISES = Law(
+    "vonmises",
+    reals("mu", "kappa"),
+    (Rule(("mu",), _reducible, "mu must be in [-1e15, 1e15]"), non_negative("kappa")),
+    {"best_fisher": Rejecting(_vonmises, (WORD, WORD), _vonmises_trials)},
+)

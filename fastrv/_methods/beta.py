@@ -1,0 +1,197 @@
+"""Ratios of gammas: beta, F and the parts of a Dirichlet vector.
+
+Both gammas are tried at once and kept only if both are accepted, which is exact because they
+are independent. For shapes below 1 the ratio of their factors is taken in log space.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import exp, log, log_scaled
+from fastrv._math.primitives import at_least, at_most
+from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
+from fastrv._methods.gamma import (
+    BOOSTED,
+    NONCENTRAL,
+    PLAIN,
+    Trial,
+    centre,
+    cube,
+    gamma_trials,
+    half,
+    noncentral_part,
+)
+from fastrv._methods.rules import non_negative, positive
+from fastrv._methods.spec import WORD, Law, Rejecting, Rule, Switch, reals, squeezed
+
+MAX_RECTANGLE_TRIALS = 10_000
+LINEAR_DIRICHLET = 0.25  # A row whose largest alpha reaches this cannot underflow to all zeros.
+
+
+@kernel
+def _log_boost(wa: Uniform, wb: Uniform, a: float, b: float) -> float:
+    """Return the log of the first gamma's factor over the second's. It is never inf - inf."""
+    least = at_most(a, b)
+    first = exponential(wa) * (least / a) if a < 1 else 0.0
+    second = exponential(wb) * (least / b) if b < 1 else 0.0
+    return (second - first) / least
+
+
+@kernel
+def _large_beta(full: bool, za: float, ua: Uniform, zb: float, ub: Uniform, *p: float) -> Trial:
+    da, db = p[0] - 1 / 3, p[1] - 1 / 3
+    (va, first), (vb, second) = cube(full, za, ua, da), cube(full, zb, ub, db)
+    x, y = 0.25 * da * va, 0.25 * db * vb  # Quartered, so that the sum cannot overflow.
+    return x / (x + y), first & second
+
+
+@kernel
+def _any_beta(full: bool, *operands: Any) -> Trial:
+    za, ua, wa, zb, ub, wb, a, b = operands
+    (va, first), (vb, second) = cube(full, za, ua, centre(a)), cube(full, zb, ub, centre(b))
+    boost = _log_boost(wa, wb, a, b)
+    root = exp(-0.5 * abs(boost))
+    x, y = 0.25 * centre(a) * va, 0.25 * centre(b) * vb
+    x, y = (x * root * root, y) if boost < 0 else (x, y * root * root)
+    return x / (x + y), first & second
+
+
+def _beta_trials(a: float, b: float) -> float:
+    return gamma_trials(a) * gamma_trials(b)
+
+
+@kernel
+def _has_small(a: float, b: float) -> bool:
+    return not (a >= 1 and b >= 1)
+
+
+@kernel
+def rectangle_trial(u1: Uniform, u2: Uniform, a: float, b: float) -> Trial:
+    span = at_least((a - 1) + (b - 1), 1e-300)
+    y, rest = at_least(lower(u1), 1e-300), at_least(upper(u1), 1e-300)
+    left = (a - 1) * log_scaled(y * (span / (a - 1)), 0.0) if a > 1 else 0.0
+    right = (b - 1) * log_scaled(rest * (span / (b - 1)), 0.0) if b > 1 else 0.0
+    return lower(u1), log_lower(u2) <= left + right
+
+
+def _rectangle_trials(a: Any, b: Any) -> Any:
+    from scipy.special import betaln, xlogy
+
+    span = np.maximum(a + b - 2, 1e-300)
+    return np.exp(xlogy(a - 1, (a - 1) / span) + xlogy(b - 1, (b - 1) / span) - betaln(a, b))
+
+
+def _bounded(a: Any, b: Any) -> Any:
+    return (a >= 1) & (b >= 1)
+
+
+def _low_enough(a: Any, b: Any) -> Any:
+    return (a + b < 1e9) & (_rectangle_trials(a, b) <= MAX_RECTANGLE_TRIALS)
+
+
+_ANY_BETA = squeezed(_any_beta, BOOSTED * 2, _beta_trials)
+_TOO_TALL = f"a and b must keep the trial count c at most {MAX_RECTANGLE_TRIALS} for this method"
+BETA = Law(
+    "beta",
+    reals("a", "b"),
+    (positive("a"), positive("b")),
+    {
+        "gamma_ratio": Switch(
+            _has_small, (squeezed(_large_beta, PLAIN * 2, _beta_trials), _ANY_BETA), _ANY_BETA
+        ),
+        "rejection": Rejecting(
+            rectangle_trial,
+            (WORD, WORD),
+            _rectangle_trials,
+            costly=True,
+            rules=(
+                Rule(("a", "b"), _bounded, "a and b must be >= 1 for this method"),
+                Rule(("a", "b"), _low_enough, _TOO_TALL),
+            ),
+        ),
+    },
+)
+
+
+@kernel
+def _per_shape(shape: float) -> float:
+    """Return d / shape. Past the limits, the result has no effect that a float could show."""
+    shape = at_least(at_most(shape, 1e300), 1e-290)
+    return centre(shape) / shape
+
+
+@kernel
+def _large_f(full: bool, za: float, ua: Uniform, zb: float, ub: Uniform, *p: float) -> Trial:
+    a, b = half(p[0]), half(p[1])
+    (va, first), (vb, second) = cube(full, za, ua, centre(a)), cube(full, zb, ub, centre(b))
+    return _per_shape(a) / _per_shape(b) * (va / vb), first & second
+
+
+@kernel
+def _any_f(full: bool, *operands: Any) -> Trial:
+    za, ua, wa, zb, ub, wb, dfnum, dfden = operands
+    a, b = half(dfnum), half(dfden)
+    (va, first), (vb, second) = cube(full, za, ua, centre(a)), cube(full, zb, ub, centre(b))
+    root = exp(0.5 * _log_boost(wa, wb, a, b))
+    return (_per_shape(a) / _per_shape(b) * root) * (va / vb * root), first & second
+
+
+def _f_trials(dfnum: float, dfden: float, *_: float) -> float:
+    return _beta_trials(dfnum / 2, dfden / 2)
+
+
+@kernel
+def _has_few(dfnum: float, dfden: float) -> bool:
+    return not (dfnum >= 2 and dfden >= 2)
+
+
+_ANY_F = squeezed(_any_f, BOOSTED * 2, _f_trials)
+_DEGREES = positive("dfnum"), positive("dfden")
+F = Law(
+    "f",
+    reals("dfnum", "dfden"),
+    _DEGREES,
+    {"gamma_ratio": Switch(_has_few, (squeezed(_large_f, PLAIN * 2, _f_trials), _ANY_F), _ANY_F)},
+)
+
+
+@kernel
+def _noncentral_f(full: bool, *operands: Any) -> Trial:
+    za, ua, wa, zb, ub, wb, e, z1, z2, dfnum, dfden, nonc = operands
+    central, accepted = _any_f(full, za, ua, wa, zb, ub, wb, dfnum, dfden)
+    b, extra = half(dfden), noncentral_part(e, z1, z2, nonc)
+    lift = exp(exponential(wb) / b) if b < 1 else 1.0
+    below = cube(False, zb, ub, centre(b))[0] * _per_shape(b)
+    share = extra / dfnum
+    if extra == 0:
+        return central, accepted
+    return central + (extra * lift if lift == math.inf else share / below * lift), accepted
+
+
+NONCENTRAL_F = Law(
+    "noncentral_f",
+    reals("dfnum", "dfden", "nonc"),
+    (*_DEGREES, non_negative("nonc")),
+    {"first_arrival": squeezed(_noncentral_f, BOOSTED * 2 + NONCENTRAL, _f_trials)},
+)
+
+
+@kernel
+def _dirichlet_part(
+    full: bool, z: float, u: Uniform, w: Uniform, alpha: float, top: float
+) -> Trial:
+    """Return gamma / top, or, in a row of small alphas, top * log(gamma)."""
+    v, accepted = cube(full, z, u, centre(alpha))
+    small = top < LINEAR_DIRICHLET
+    e = exponential(w) * ((top if small else 1.0) / alpha) if alpha < 1 else 0.0
+    if small:
+        return top * log(centre(alpha) * v) - e if alpha > 0 else -math.inf, accepted
+    return centre(alpha) / top * v * exp(-e), accepted
+
+
+DIRICHLET_PART = Law(
+    "dirichlet", reals("alpha", "top"), (), {"gamma_ratio": squeezed(_dirichlet_part, BOOSTED)}
+)

@@ -1,0 +1,147 @@
+"""Bernoulli and binomial laws.
+
+Large means use BTRS, from Hörmann (1993), "The generation of binomial random variates". The
+rarer outcome is counted, as an integer plus an offset, so the count is exact for any n.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import exp, log1p
+from fastrv._math.factorials import log_poisson, log_rising
+from fastrv._math.primitives import at_most, floor, fma, sqrt, to_int
+from fastrv._math.uniform import Uniform, lower, upper
+from fastrv._methods.counting import (
+    SMALL_MEAN,
+    TABLE_VARIANCE,
+    Count,
+    chop,
+    shifted,
+    table_start,
+    transformed,
+)
+from fastrv._methods.geometric import total
+from fastrv._methods.rules import count, few_steps, probability
+from fastrv._methods.spec import WORD, Direct, Fold, Law, Split, Switch, Tabulated, reals, squeezed
+
+
+@kernel
+def _bernoulli(u: Uniform, p: float) -> int:
+    """Return whether U > 1 - p, comparing whichever side is known to more digits."""
+    return np.int64(upper(u) < p if p < 0.5 else (lower(u) > 1 - p) | (p == 1))
+
+
+BERNOULLI = Law(
+    "bernoulli",
+    reals("p"),
+    (probability("p"),),
+    {"inversion": Direct(_bernoulli, (WORD,))},
+    np.int64,
+    fits=True,
+)
+
+
+@kernel
+def _rarer(p: float) -> float:
+    return at_most(p, 1 - p)
+
+
+@kernel
+def _start(n: int, p: float) -> tuple[int, float, int, int]:
+    rare, trials = _rarer(p), float(n)
+    mean = trials * rare
+    k = table_start(mean, sqrt(mean * (1 - rare)))
+    if k > 0:
+        others = log_poisson(trials - k, mean - k, trials - mean) - log_poisson(trials, 0.0, trials)
+        exponent = log_poisson(k, k - mean, mean) + others
+    else:
+        exponent = trials * log1p(-rare)
+    return to_int(k), exp(exponent), n if p > 0.5 else 0, -1 if p > 0.5 else 1
+
+
+@kernel
+def _ratio(k: float, n: int, p: float) -> float:
+    return (n - k) * (_rarer(p) / (1 - _rarer(p))) / (k + 1)
+
+
+@kernel
+def _small(full: bool, u: Uniform, n: int, p: float) -> Count:
+    odds = _rarer(p) / (1 - _rarer(p))
+    k, found = chop(full, u, exp(n * log1p(-_rarer(p))), (n + 1.0) * odds, odds)
+    return n - k if p > 0.5 else k, found & (k <= n)
+
+
+@kernel
+def hat(root: float, p: float) -> tuple[float, float, float, float]:
+    """Return a, b, the hat's area over the mode's probability, and the squeeze's height."""
+    b = 1.15 + 2.53 * root
+    inverse = 1 / b
+    return 0.0248 * b - 0.0873 + 0.01 * p, b, (2.83 + 5.1 * inverse) * root, 0.92 - 4.2 * inverse
+
+
+@kernel
+def _mode(n: int, p: float) -> tuple[int, float]:
+    """Return floor((n + 1) p), and n p less that, which a plain product would round away."""
+    high, low = float(n & -1024), float(n & 1023)
+    whole = floor(high * p)
+    rest = fma(low, p, fma(high, p, -whole))
+    carry = floor(rest + p)
+    return to_int(whole) + to_int(carry), rest - carry
+
+
+@kernel
+def _btrs(full: bool, u: Uniform, v: Uniform, n: int, p: float) -> Count:
+    rare = _rarer(p)
+    a, b, area, squeeze = hat(sqrt(n * rare * (1 - rare)), rare)
+    mode, excess = _mode(n, rare)
+    x, slope, edge = transformed(u, a, b)
+    j = floor(x + (excess + 0.5))
+    k = shifted(mode, j)
+    value = np.int64(np.uint64(n) - np.uint64(k)) if p > 0.5 else k
+    if not full:
+        return value, (edge >= 0.07) & (lower(v) <= squeeze)
+    # log((n - mode + 1) p / ((mode + 1) q)), from the small difference of the two.
+    tilt = log1p((excess + 2 * rare - 1) / ((mode + 1) * (1 - rare)))
+    log_ratio = j * tilt - log_rising(float(mode), j) - log_rising(float(n - mode), -j)
+    accepted = lower(v) * area <= slope * exp(log_ratio)
+    return value, accepted & (abs(j) < 2.0**61) & (k >= 0) & (k <= n)
+
+
+def _btrs_trials(n: int, p: float) -> float:
+    from scipy.stats import binom
+
+    rare, constants = min(p, 1 - p), hat
+    area = constants.py_func(math.sqrt(n * rare * (1 - rare)), rare)[2]  # type: ignore[attr-defined]
+    return float(area * binom.pmf(math.floor((n + 1) * rare), n, rare))
+
+
+@kernel
+def _add_success(u: Uniform, a: float, successes: float, j: int, n: int, p: float) -> Any:
+    return a, successes + (1.0 if (j < n) & (lower(u) <= p) & (p > 0) else 0.0), j + 1 >= n
+
+
+@kernel
+def _is_small(n: int, p: float) -> bool:
+    return n * _rarer(p) < SMALL_MEAN
+
+
+@kernel
+def _is_large(n: int, p: float) -> bool:
+    return n * p * (1 - p) > TABLE_VARIANCE
+
+
+_BTRS = squeezed(_btrs, (WORD, WORD), _btrs_trials)
+ANY_BINOMIAL = Split(_is_small, squeezed(_small, (WORD,), loops=True), _BTRS)
+BINOMIAL = Law(
+    "binomial",
+    {"n": int, "p": float},
+    (probability("p"), count("n")),
+    {
+        "auto": Switch(_is_large, (Tabulated(_start, _ratio), _BTRS), ANY_BINOMIAL),
+        "convolution": Fold(_add_success, total, rules=(few_steps("n"),)),
+    },
+    np.int64,
+)

@@ -1,0 +1,70 @@
+"""What the counting laws share."""
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.primitives import Word, as_word, at_most, floor, fma, to_int
+from fastrv._math.uniform import Uniform, lower, upper
+
+INT_MAX = 2**63 - 1
+Count = tuple[int, bool]
+
+SMALL_MEAN = 10.0  # Transformed rejection holds from here on; below, inversion is quick.
+TABLE_VARIANCE = (
+    400.0  # Up to here, one draw can afford to walk the table that a large call builds.
+)
+_UNROLLED = 22  # Terms that settle all but one draw in 3000 at the largest small mean.
+
+
+@kernel
+def table_start(mean: float, deviation: float) -> float:
+    """Return a k with less than 2**-64 of the mass below it, for a law that is not skewed left."""
+    return max(floor(mean - 9.5 * deviation - 4), 0.0)
+
+
+@kernel
+def chop(full: bool, u: Uniform, term: float, top: float, less: float) -> Count:
+    """Invert a law with P(0) = term and P(k) / P(k - 1) = top / k - less, for a small mean.
+
+    The sum starts a little low, and a U beyond it is redrawn, so that rounding cuts no tail.
+    """
+    term *= 1 - 2.0**-44
+    left, k = lower(u) - term, 0
+    if full:
+        while left > 0 and term > 2.0**-70:
+            k += 1
+            term *= fma(top, 1 / k, -less)
+            left -= term
+    else:
+        for j in range(1, _UNROLLED + 1):
+            k += left > 0
+            term *= fma(top, 1 / j, -less)
+            left -= term
+    return k, left <= 0
+
+
+@kernel
+def transformed(u: Uniform, a: float, b: float) -> tuple[float, float, float]:
+    """Return the offset, the slope and the distance from the end of Hörmann's transformation."""
+    p, q = lower(u), upper(u)
+    edge = at_most(p, q)
+    inverse = 1 / edge
+    return fma(2 * a, inverse, b) * (0.5 * (p - q)), fma(a * inverse, inverse, b), edge
+
+
+@kernel
+def shifted(base: int, offset: float) -> int:
+    """Add a whole float to a count, wrapping rather than overflowing."""
+    return np.int64(np.uint64(base) + np.uint64(to_int(offset)))
+
+
+@kernel
+def spread(x: float, word: Word) -> int:
+    """Return a whole float as a count, saturating at the largest int64.
+
+    A float cannot tell large neighbours apart, so bits past the top 40 come from `word`. The law
+    is flat to one part in 2**40 across that range.
+    """
+    spare = max(np.int64(as_word(x) >> 52) - (1023 + 39), 0) & 63
+    mask = (1 << spare) - 1
+    return to_int(x) & ~mask | np.int64(word) & mask if x < 2.0**63 else INT_MAX

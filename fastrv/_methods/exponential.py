@@ -1,0 +1,78 @@
+"""The exponential, and the laws whose quantile is a closed form of it or of a logarithm."""
+
+from fastrv._engine.compile import Kernel, kernel
+from fastrv._math.explog import exp, expm1, log
+from fastrv._math.primitives import at_most, copysign, sqrt
+from fastrv._math.uniform import Uniform, exact_log_lower, exponential, lower, upper
+from fastrv._methods.rules import non_negative, positive
+from fastrv._methods.spec import WORD, Direct, Input, Law, Rule, reals
+
+
+def _by_inversion(name: str, quantile: Kernel, parameters: tuple[str, ...], rule: Rule) -> Law:
+    return Law(name, reals(*parameters), (rule,), {"inversion": Direct(quantile, (WORD,))})
+
+
+@kernel
+def _exponential(u: Uniform, scale: float) -> float:
+    return scale * exponential(u)
+
+
+@kernel
+def _scaled(e: float, scale: float) -> float:
+    return scale * e
+
+
+EXPONENTIAL = Law(
+    "exponential",
+    reals("scale"),
+    (non_negative("scale"),),
+    {"inversion": Direct(_exponential, (WORD,), Direct(_scaled, (Input.EXPONENTIAL_SINGLE,)))},
+    aliases={"inv": "inversion", "zig": "inversion"},
+)
+
+
+@kernel
+def _weibull(u: Uniform, a: float) -> float:
+    e = exponential(u)
+    value = exp(log(e) / a)
+    return e if a == 1 else 0.0 if a == 0 else value
+
+
+@kernel
+def _pareto(u: Uniform, a: float) -> float:
+    return expm1(exponential(u) / a)
+
+
+@kernel
+def _power(u: Uniform, a: float) -> float:
+    return exp(exact_log_lower(u) / a)
+
+
+@kernel
+def _rayleigh(u: Uniform, scale: float) -> float:
+    return scale * sqrt(2 * exponential(u))
+
+
+@kernel
+def _gumbel(u: Uniform, loc: float, scale: float) -> float:
+    return loc - scale * log(0.0 - exact_log_lower(u))
+
+
+@kernel
+def _laplace(u: Uniform, loc: float, scale: float) -> float:
+    p, q = lower(u), upper(u)
+    return loc + scale * copysign(log(2 * at_most(p, q)), p - q)
+
+
+@kernel
+def _logistic(u: Uniform, loc: float, scale: float) -> float:
+    return loc + scale * log(lower(u) / upper(u))
+
+
+WEIBULL = _by_inversion("weibull", _weibull, ("a",), non_negative("a"))
+PARETO = _by_inversion("pareto", _pareto, ("a",), positive("a"))
+POWER = _by_inversion("power", _power, ("a",), positive("a"))
+RAYLEIGH = _by_inversion("rayleigh", _rayleigh, ("scale",), non_negative("scale"))
+GUMBEL = _by_inversion("gumbel", _gumbel, ("loc", "scale"), non_negative("scale"))
+LAPLACE = _by_inversion("laplace", _laplace, ("loc", "scale"), non_negative("scale"))
+LOGISTIC = _by_inversion("logistic", _logistic, ("loc", "scale"), non_negative("scale"))

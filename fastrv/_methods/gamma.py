@@ -1,0 +1,207 @@
+"""The gamma family, from Marsaglia and Tsang (2000), "A simple method for generating gamma variables".
+
+A gamma of shape a >= 1 is d v, with d = a - 1/3 and v = (1 + z / sqrt(9 d))**3. A smaller shape
+draws a + 1 and multiplies by exp(-E / a). That exponent is kept apart until the end, so that tiny
+shapes do not underflow on the way.
+"""
+
+import math
+from typing import Any
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import LN2, exp, log, log1p_and_gap, log_scaled
+from fastrv._math.primitives import at_least, at_most, fma, sqrt
+from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
+from fastrv._methods.rules import few_steps, non_negative, positive, whole
+from fastrv._methods.spec import NORMAL, WORD, Fold, Law, Rule, Switch, reals, squeezed
+
+PLAIN, BOOSTED = (NORMAL, WORD), (NORMAL, WORD, WORD)
+Trial = tuple[float, bool]
+
+
+@kernel
+def cube(full: bool, z: float, u: Uniform, d: float) -> Trial:
+    """Return v, and whether it is accepted. A NaN is accepted by the full test."""
+    t = z * (1 / sqrt(9 * d))
+    s = 1 + t
+    v = s * s * s if t < -0.25 else fma(t, fma(t, t + 3, 3.0), 1.0)
+    if not full:
+        # The log of the acceptance ratio is at least -3 d t**4 / (4 min(1, s)), and ln U <= U - 1.
+        # This is far tighter than the paper's squeeze: it fails on few more than are rejected.
+        return v, 12 * upper(u) * at_most(s, 1.0) > (z * t) * (z * t)
+    log_ratio = 3 * d * fma(t * t, fma(t, -1 / 3, 0.5), log1p_and_gap(t)[1])
+    return v, not ((s <= 0) | (log_lower(u) > log_ratio))
+
+
+@kernel
+def centre(shape: float) -> float:
+    """Return d, for the shape or for the shape plus 1."""
+    return shape + 2 / 3 if shape < 1 else shape - 1 / 3
+
+
+@kernel
+def half(df: float) -> float:
+    return at_least(0.5 * df, 5e-324)
+
+
+def gamma_trials(shape: float, *_: float) -> float:
+    a = shape + 1 if shape < 1 else shape
+    d = a - 1 / 3
+    if a > 1e5:
+        return 1 + 1 / (36 * d)
+    return math.sqrt(math.tau / d) * math.exp(a * math.log(d) - d - math.lgamma(a))
+
+
+@kernel
+def _large(full: bool, z: float, u: Uniform, shape: float, scale: float) -> Trial:
+    v, accepted = cube(full, z, u, shape - 1 / 3)
+    return (shape - 1 / 3) * v * scale, accepted
+
+
+@kernel
+def any_gamma(full: bool, z: float, u: Uniform, w: Uniform, shape: float, scale: float) -> Trial:
+    v, accepted = cube(full, z, u, centre(shape))
+    # The factor comes as two square roots, so that a large scale can make up for it.
+    root = exp(exponential(w) * (-0.5 / shape)) if shape < 1 else 1.0
+    return (centre(shape) * v * root) * (scale * root), accepted
+
+
+@kernel
+def _is_small(shape: float, _: float) -> bool:
+    return not shape >= 1
+
+
+_LARGE, _ANY = squeezed(_large, PLAIN, gamma_trials), squeezed(any_gamma, BOOSTED, gamma_trials)
+GAMMA = Law(
+    "gamma",
+    reals("shape", "scale"),
+    (non_negative("shape"), non_negative("scale")),
+    {"marsaglia_tsang": Switch(_is_small, (_LARGE, _ANY), _ANY)},
+)
+
+
+@kernel
+def _log_gamma(full: bool, z: float, u: Uniform, w: Uniform, shape: float) -> Trial:
+    v, accepted = cube(full, z, u, centre(shape))
+    return log(centre(shape) * v) - (exponential(w) / shape if shape < 1 else 0.0), accepted
+
+
+LOG_GAMMA = Law(
+    "log_gamma",
+    reals("shape"),
+    (positive("shape"),),
+    {"marsaglia_tsang": squeezed(_log_gamma, BOOSTED, gamma_trials)},
+)
+
+
+@kernel
+def _multiply(u: Uniform, product: float, shifts: float, j: int, k: float, _: float) -> Any:
+    """The product's exponent is carried aside, in steps of 2**-500."""
+    product *= lower(u) if j < k else 1.0
+    low = product < 2.0**-500
+    return product * 2.0**500 if low else product, shifts + (1.0 if low else 0.0), j + 1 >= k
+
+
+@kernel
+def _one_log(product: float, shifts: float, _: float, scale: float) -> float:
+    if product == 0:  # Only a caller's own uniform can be 0.
+        return scale * math.inf
+    return scale * fma(shifts, 500 * LN2, 0.0 - log_scaled(product, 0.0))
+
+
+@kernel
+def _is_long(k: float, _: float) -> bool:
+    return k > 8
+
+
+@kernel
+def _stages(k: Any) -> Any:
+    return (k >= 1) & (k < math.inf)
+
+
+_LOG_PRODUCT = Fold(_multiply, _one_log, rules=(few_steps("k"),))
+ERLANG = Law(
+    "erlang",
+    reals("k", "scale"),
+    (Rule(("k",), _stages, "k must be >= 1 and finite"), whole("k"), non_negative("scale")),
+    {
+        "auto": Switch(_is_long, (Fold(_multiply, _one_log, costly=False), _LARGE), _LARGE),
+        "log_product": _LOG_PRODUCT,
+        "marsaglia_tsang": _LARGE,
+    },
+)
+
+
+@kernel
+def _large_chisquare(full: bool, z: float, u: Uniform, df: float) -> Trial:
+    return _large(full, z, u, 0.5 * df, 2.0)
+
+
+@kernel
+def _any_chisquare(full: bool, z: float, u: Uniform, w: Uniform, df: float) -> Trial:
+    return any_gamma(full, z, u, w, half(df), 2.0)
+
+
+def _chisquare_trials(df: float, *_: float) -> float:
+    return gamma_trials(df / 2)
+
+
+@kernel
+def _is_below_two(df: float) -> bool:
+    return not df >= 2
+
+
+@kernel
+def _add_square(z: float, a: float, total: float, j: int, df: float) -> tuple[float, float, bool]:
+    return a, fma(z, z, total) if j < df else total, j + 1 >= df
+
+
+@kernel
+def _total(_: float, total: float, df: float) -> float:
+    return total
+
+
+_ANY_CHISQUARE = squeezed(_any_chisquare, BOOSTED, _chisquare_trials)
+CHISQUARE = Law(
+    "chisquare",
+    reals("df"),
+    (positive("df"),),
+    {
+        "marsaglia_tsang": Switch(
+            _is_below_two,
+            (squeezed(_large_chisquare, PLAIN, _chisquare_trials), _ANY_CHISQUARE),
+            _ANY_CHISQUARE,
+        ),
+        "convolution": Fold(_add_square, _total, NORMAL, rules=(whole("df"), few_steps("df"))),
+    },
+)
+
+
+@kernel
+def noncentral_part(e: Uniform, z1: float, z2: float, nonc: float) -> float:
+    """Return what noncentrality adds to a central chi-square, of any degrees of freedom.
+
+    That is a chi-square of 2N degrees with N Poisson(nonc / 2). N is 0 if the first arrival E
+    comes too late; otherwise it is 1 + Poisson(nonc / 2 - E), which is noncentral with 2 degrees.
+    """
+    left = nonc - 2 * exponential(e)
+    shifted = z1 + sqrt(left)
+    return 0.0 if left < 0 else fma(shifted, shifted, z2 * z2)
+
+
+@kernel
+def _noncentral(
+    full: bool, z: float, u: Uniform, w: Uniform, e: Uniform, z1: float, z2: float, *p: float
+) -> Trial:
+    df, nonc = p
+    central, accepted = any_gamma(full, z, u, w, half(df), 2.0)
+    return central + noncentral_part(e, z1, z2, nonc), accepted
+
+
+NONCENTRAL = (WORD, NORMAL, NORMAL)
+NONCENTRAL_CHISQUARE = Law(
+    "noncentral_chisquare",
+    reals("df", "nonc"),
+    (positive("df"), non_negative("nonc")),
+    {"first_arrival": squeezed(_noncentral, BOOSTED + NONCENTRAL, _chisquare_trials)},
+)

@@ -1,0 +1,183 @@
+"""Counts that are the floor of a continuous variable: geometric, logarithmic series and Zipf."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import LN2, exp, expm1, log1p, log_complement
+from fastrv._math.primitives import Word, at_least, ceil, floor, to_int
+from fastrv._math.uniform import Uniform, exponential, lower, upper
+from fastrv._methods.counting import Count, spread
+from fastrv._methods.rules import chance, few_steps, whole
+from fastrv._methods.spec import (
+    MAX_STEPS,
+    WORD,
+    Fold,
+    Law,
+    Rejecting,
+    Rule,
+    Switch,
+    Tabulated,
+    reals,
+)
+
+TABLE_P = 0.1  # From here up, the whole law is a table of a few hundred values.
+
+
+@kernel
+def geometric_quantile(u: Uniform, p: float) -> float:
+    return 1.0 if p == 1 else at_least(ceil(exponential(u) / -log1p(-p)), 1.0)
+
+
+@kernel
+def _moderate(u: Uniform, p: float) -> Count:
+    x = geometric_quantile(u, p)
+    return to_int(x), x < 2.0**40
+
+
+@kernel
+def _any(u: Uniform, word: Word, p: float) -> Count:
+    return spread(geometric_quantile(u, p), word), True
+
+
+@kernel
+def _start(p: float) -> tuple[int, float, int, int]:
+    return 1, p, 0, 1
+
+
+@kernel
+def _ratio(_: float, p: float) -> float:
+    return 1 - p
+
+
+@kernel
+def _is_long(p: float) -> bool:
+    return p < TABLE_P
+
+
+@kernel
+def _try(u: Uniform, waiting: float, count: float, _: int, p: float) -> tuple[float, float, bool]:
+    done = (waiting == 0) | (lower(u) <= p)
+    return 0.0 if done else 1.0, count + waiting, done
+
+
+@kernel
+def total(_: float, count: float, *parameters: Any) -> int:
+    return to_int(count)
+
+
+def _soon(p: Any) -> Any:
+    return p >= 1 / MAX_STEPS
+
+
+_FORMULA = Rejecting(_any, (WORD, WORD), squeeze=_moderate, lazy=1)
+_TOO_RARE = f"p must be at least {1 / MAX_STEPS} for this method, whose cost grows as 1 / p"
+GEOMETRIC = Law(
+    "geometric",
+    reals("p"),
+    (chance("p"),),
+    {
+        "inversion": Switch(_is_long, (Tabulated(_start, _ratio), _FORMULA), _FORMULA),
+        "trials": Fold(_try, total, rules=(Rule(("p",), _soon, _TOO_RARE),)),
+    },
+    np.int64,
+)
+
+
+@kernel
+def _add_failures(u: Uniform, a: float, count: float, j: int, n: float, p: float) -> Any:
+    return a, count + (geometric_quantile(u, p) - 1) if j < n else count, j + 1 >= n
+
+
+def _exact_in_floats(n: Any, p: Any) -> Any:
+    return (n + 45) <= 2.0**40 * p
+
+
+_TOO_LARGE = "(n + 45) / p must be at most 2**40 for this method"
+SUM_OF_GEOMETRICS = Fold(
+    _add_failures,
+    total,
+    rules=(whole("n"), few_steps("n"), Rule(("n", "p"), _exact_in_floats, _TOO_LARGE)),
+)
+
+
+@kernel
+def _logseries_value(u: Uniform, v: Uniform, p: float) -> float:
+    """Kemp (1981): geometric, with a ratio of 1 - (1 - p)**U."""
+    exponent = log1p(-p) * lower(u)
+    rate = -log_complement(exp(exponent), at_least(-expm1(exponent), 1e-300))
+    return 1 + floor(exponential(v) / rate)
+
+
+@kernel
+def _moderate_logseries(u: Uniform, v: Uniform, p: float) -> Count:
+    x = _logseries_value(u, v, p)
+    return to_int(x), x < 2.0**40
+
+
+@kernel
+def _any_logseries(u: Uniform, v: Uniform, word: Word, p: float) -> Count:
+    return spread(_logseries_value(u, v, p), word), True
+
+
+@kernel
+def _logseries_start(p: float) -> tuple[int, float, int, int]:
+    return 1, p / -log1p(-p) if p > 1e-300 else 1.0, 0, 1
+
+
+@kernel
+def _logseries_ratio(k: float, p: float) -> float:
+    return p * k / (k + 1)
+
+
+@kernel
+def _is_near_one(p: float) -> bool:
+    return p > 1 - TABLE_P
+
+
+@kernel
+def _below_one(p: Any) -> Any:
+    return (p >= 0) & (p < 1)
+
+
+_KEMP = Rejecting(_any_logseries, (WORD,) * 3, squeeze=_moderate_logseries, lazy=1)
+LOGSERIES = Law(
+    "logseries",
+    reals("p"),
+    (Rule(("p",), _below_one, "p must be in [0, 1)"),),
+    {"auto": Switch(_is_near_one, (Tabulated(_logseries_start, _logseries_ratio), _KEMP), _KEMP)},
+    np.int64,
+)
+
+
+@kernel
+def _zipf(u: Uniform, v: Uniform, word: Word, a: float) -> Count:
+    """Devroye (1986, X.6.1): the floor of a Pareto variable, cut like NumPy's to fit int64."""
+    rate = a - 1
+    cut = -63 * LN2 * rate
+    x = floor(exp(log_complement(lower(u) * -expm1(cut), upper(u) + lower(u) * exp(cut)) / -rate))
+    accepted = lower(v) * x * expm1(-rate * log1p(1 / x)) >= expm1(-rate * LN2)
+    return spread(x, word), (x == 1) | accepted & (x > 1) & (x < 2.0**63)
+
+
+def _zipf_trials(a: float) -> float:
+    from scipy.special import zeta
+
+    mass = float(zeta(a) - zeta(a, 2.0**63)) if a < 20 else float(zeta(a))
+    return math.expm1(-63 * LN2 * (a - 1)) / (math.expm1(-LN2 * (a - 1)) * mass)
+
+
+@kernel
+def _above_one(a: Any) -> Any:
+    return a > 1
+
+
+ZIPF = Law(
+    "zipf",
+    reals("a"),
+    (Rule(("a",), _above_one, "a must be > 1"),),
+    {"rejection": Rejecting(_zipf, (WORD,) * 3, _zipf_trials)},
+    np.int64,
+)

@@ -1,0 +1,128 @@
+"""The hypergeometric law.
+
+The four cells of the table (good or bad, drawn or left) decide one another, so the one with the
+smallest mean is counted. Large variances use the ratio of uniforms of Stadlober (1990), "The ratio
+of uniforms approach for generating discrete random variates".
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import exp, log1p
+from fastrv._math.factorials import log_poisson, log_rising
+from fastrv._math.primitives import floor, sqrt, to_int
+from fastrv._math.uniform import Uniform, below_one, lower
+from fastrv._methods.counting import TABLE_VARIANCE, Count, shifted, table_start
+from fastrv._methods.rules import count
+from fastrv._methods.spec import WORD, Law, Rejecting, Rule, Switch, Tabulated
+
+MAX_KIND = 10**9  # As in NumPy. Products of two counts then fit int64.
+_SLOPE, _MARGIN = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
+
+
+@kernel
+def _smallest_cell(ngood: int, nbad: int, nsample: int) -> tuple[int, int, int, int]:
+    """Return the cell's two margins, and the origin and sign that turn it into good ones drawn."""
+    left = ngood + nbad - nsample
+    if nsample <= left:
+        return (ngood, nsample, 0, 1) if ngood <= nbad else (nbad, nsample, nsample, -1)
+    return (ngood, left, ngood, -1) if ngood <= nbad else (nbad, left, nsample - nbad, 1)
+
+
+@kernel
+def _variance(ngood: int, nbad: int, nsample: int) -> float:
+    total = max(float(ngood + nbad), 2.0)
+    return (
+        float(ngood * nbad)
+        * float(nsample * (ngood + nbad - nsample))
+        / (total * total * (total - 1))
+    )
+
+
+@kernel
+def _start(ngood: int, nbad: int, nsample: int) -> tuple[int, float, int, int]:
+    kind, drawn, origin, sign = _smallest_cell(ngood, nbad, nsample)
+    if kind == 0 or drawn == 0:
+        return 0, 1.0, origin, sign
+    total = float(ngood + nbad)
+    mean = kind * drawn / total
+    k = table_start(mean, sqrt(_variance(ngood, nbad, nsample)))
+    # Four Poisson cells, given their margins.
+    rows, columns = (float(kind), total - kind), (float(drawn), total - drawn)
+    cells = k, kind - k, drawn - k, total - kind - drawn + k
+    exponent = log_poisson(total, 0.0, total)
+    for i in range(4):
+        excess = k - mean if i in (0, 3) else mean - k
+        margin = (rows + columns)[i]
+        exponent += log_poisson(cells[i], excess, rows[i >> 1] * columns[i & 1] / total)
+        exponent -= log_poisson(margin, 0.0, margin)
+    return to_int(k), exp(exponent), origin, sign
+
+
+@kernel
+def _ratio(k: float, ngood: int, nbad: int, nsample: int) -> float:
+    kind, drawn, _, _ = _smallest_cell(ngood, nbad, nsample)
+    return (kind - k) * (drawn - k) / ((k + 1) * (ngood + nbad - kind - drawn + k + 1))
+
+
+@kernel
+def _ratio_of_uniforms(u: Uniform, v: Uniform, ngood: int, nbad: int, nsample: int) -> Count:
+    kind, drawn, origin, sign = _smallest_cell(ngood, nbad, nsample)
+    total = ngood + nbad
+    width = _SLOPE * sqrt(_variance(ngood, nbad, nsample) + 0.5) + _MARGIN
+    k = floor(kind * drawn / max(total, 1) + 0.5 + width * (below_one(v) - 0.5) / lower(u))
+    m = to_int((kind + 1) * (drawn + 1) / (total + 2))
+    a, b, c, d = m, kind - m, drawn - m, total - kind - drawn + m  # The cells at the mode.
+    j, diagonal = k - m, (a + 1) * (d + 1)
+    log_ratio = j * log1p(((b + 1) * (c + 1) - diagonal) / diagonal)
+    log_ratio -= log_rising(float(a), j) + log_rising(float(d), j)
+    log_ratio -= log_rising(float(b), -j) + log_rising(float(c), -j)
+    accepted = (lower(u) * lower(u) <= exp(log_ratio)) & (k >= 0) & (k <= min(kind, drawn))
+    return shifted(origin, sign * k), accepted
+
+
+def _trials(ngood: int, nbad: int, nsample: int) -> float:
+    from scipy.stats import hypergeom
+
+    law = hypergeom(ngood + nbad, ngood, nsample)
+    peak = law.pmf((ngood + 1) * (nsample + 1) // (ngood + nbad + 2))
+    return float(2 * (_SLOPE * math.sqrt(law.var() + 0.5) + _MARGIN) * peak)
+
+
+@kernel
+def _is_large(ngood: int, nbad: int, nsample: int) -> bool:
+    total = float(ngood + nbad)
+    spread = float(ngood * nbad) * nsample * (total - nsample)
+    return spread > TABLE_VARIANCE * total * total * total
+
+
+@kernel
+def _few_enough(ngood: Any, nbad: Any) -> Any:
+    return (ngood < MAX_KIND) & (nbad < MAX_KIND)
+
+
+@kernel
+def _available(ngood: Any, nbad: Any, nsample: Any) -> Any:
+    return nsample - nbad <= ngood
+
+
+_NAMES = "ngood", "nbad", "nsample"
+ANY_HYPERGEOMETRIC = Rejecting(_ratio_of_uniforms, (WORD, WORD), _trials)
+HYPERGEOMETRIC = Law(
+    "hypergeometric",
+    dict.fromkeys(_NAMES, int),
+    (
+        *map(count, _NAMES),
+        Rule(_NAMES[:2], _few_enough, f"both ngood and nbad must be less than {MAX_KIND}"),
+        Rule(_NAMES, _available, "nsample must be at most ngood + nbad"),
+    ),
+    {
+        "auto": Switch(
+            _is_large, (Tabulated(_start, _ratio), ANY_HYPERGEOMETRIC), ANY_HYPERGEOMETRIC
+        )
+    },
+    np.int64,
+)

@@ -1,0 +1,106 @@
+"""Uniform integers, exactly unbiased, from Lemire (2019), "Fast random integer generation in an interval".
+
+The value is the top half of word * n. The few words whose bottom half is below 2**w mod n are
+redrawn. The bounds are taken modulo 2**64, so that one kernel serves signed and unsigned types.
+"""
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.primitives import Word
+from fastrv._methods.spec import HALF, WORD, Direct, Law, Rejecting, Split, Switch
+
+_NARROW = 2**26  # Up to here, 32 bits are enough for 98% of the draws.
+_LOW = np.uint64(2**32 - 1)
+
+
+@kernel
+def _count(low: int, high: int, closed: int) -> Word:
+    """Return how many values there are; 0 stands for 2**64."""
+    return np.uint64(high) - np.uint64(low) + np.uint64(closed)
+
+
+@kernel
+def _is_narrow(low: int, high: int, closed: int) -> bool:
+    return bool(_count(low, high, closed) - np.uint64(1) < np.uint64(_NARROW))
+
+
+@kernel
+def _choose(low: int, high: int, closed: int) -> bool:
+    """The same test for scalars, which come closed, in terms that Python's integers share."""
+    return low <= high and (high >> 1) - (low >> 1) <= _NARROW and high - low < _NARROW
+
+
+@kernel
+def _narrow_product(half: Word, low: int, n: Word) -> tuple[int, Word]:
+    product = np.uint64(half) * (n & _LOW)
+    return np.int64(np.uint64(low) + (product >> 32)), product & _LOW
+
+
+@kernel
+def _narrow_squeeze(half: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
+    n = _count(low, high, closed)
+    value, rest = _narrow_product(half, low, n)
+    return value, rest >= (n if n & (n - np.uint64(1)) else np.uint64(0))
+
+
+@kernel
+def _narrow(half: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
+    n = _count(low, high, closed)
+    value, rest = _narrow_product(half, low, n)
+    return value, rest >= n or rest >= np.uint64(2**32) % n
+
+
+@kernel
+def _wide_product(word: Word, low: int, n: Word) -> tuple[int, Word]:
+    w0, w1, n0, n1 = word & _LOW, word >> 32, n & _LOW, n >> 32
+    middle = w1 * n0 + (w0 * n0 >> 32)
+    top = w1 * n1 + (middle >> 32) + (w0 * n1 + (middle & _LOW) >> 32)
+    return np.int64(np.uint64(low) + (top if n else word)), word * n
+
+
+@kernel
+def _wide_squeeze(word: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
+    n = _count(low, high, closed)
+    value, rest = _wide_product(word, low, n)
+    bound = np.uint64(0) - n  # 2**64 mod n is this less a multiple of n.
+    for _ in range(3):
+        bound = bound - n if bound >= n else bound
+    return value, rest >= (min(bound, n) if n & (n - np.uint64(1)) else np.uint64(0))
+
+
+@kernel
+def _wide(word: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
+    n = _count(low, high, closed)
+    value, rest = _wide_product(word, low, n)
+    return value, rest >= n or rest >= (np.uint64(0) - n) % n
+
+
+def _trials(low: int, high: int, closed: int) -> float:
+    n = (high - low + closed - 1) % 2**64 + 1
+    words = 2**32 if n <= _NARROW else 2**64
+    return words / (words - words % n)
+
+
+@kernel
+def _raw(word: Word) -> int:
+    return np.int64(word)
+
+
+RAW = Direct(_raw, (WORD,))
+_FROM_HALF = Rejecting(_narrow, (HALF,), _trials, _narrow_squeeze, loops=True)
+_FROM_WORD = Rejecting(_wide, (WORD,), _trials, _wide_squeeze, loops=True)
+
+INTEGERS = Law(
+    "integers",
+    dict.fromkeys(("low", "high", "closed"), int),
+    (),
+    {
+        "lemire": Switch(
+            _choose, (_FROM_WORD, _FROM_HALF), Split(_is_narrow, _FROM_HALF, _FROM_WORD)
+        )
+    },
+    np.int64,
+    fits=True,
+    unchecked=True,  # The rules depend on the dtype.
+)

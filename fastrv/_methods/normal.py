@@ -1,0 +1,127 @@
+"""The normal law and its near kin.
+
+The "approx_" methods are for teaching and comparison, and run only when named. Their formulas are
+from Schmeiser (1979), Abramowitz and Stegun (26.2.23), and the central limit theorem.
+"""
+
+import math
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import exp, log
+from fastrv._math.gaussian import normal_quantile
+from fastrv._math.primitives import at_most, copysign, polynomial, sqrt
+from fastrv._math.uniform import Uniform, below_one, exponential, log_lower, lower, upper
+from fastrv._methods.rules import non_negative, positive
+from fastrv._methods.spec import NORMAL, WORD, Direct, Fold, Input, Law, Rejecting, reals
+
+
+@kernel
+def _normal(z: float, loc: float, scale: float) -> float:
+    return loc + scale * z
+
+
+@kernel
+def _inversion(u: Uniform, loc: float, scale: float) -> float:
+    return loc + scale * normal_quantile(lower(u), upper(u))
+
+
+@kernel
+def half_normal_trial(u1: Uniform, u2: Uniform, scale: float) -> tuple[float, bool]:
+    """The envelope is sqrt(2e / pi) exp(-x)."""
+    y = exponential(u1)
+    return scale * y, log_lower(u2) <= -0.5 * (y - 1) * (y - 1)
+
+
+@kernel
+def _signed(u1: Uniform, u2: Uniform, u3: Uniform, loc: float, scale: float) -> tuple[float, bool]:
+    size, accepted = half_normal_trial(u1, u2, scale)
+    return loc - size if below_one(u3) < 0.5 else loc + size, accepted
+
+
+def _half_normal_trials(*_: float) -> float:
+    return math.sqrt(2 * math.e / math.pi)
+
+
+@kernel
+def _approx_power(u: Uniform, loc: float, scale: float) -> float:
+    return loc + scale * ((exp(0.135 * log(lower(u))) - exp(0.135 * log(upper(u)))) / 0.1975)
+
+
+@kernel
+def _approx_rational(u: Uniform, loc: float, scale: float) -> float:
+    p, q = lower(u), upper(u)
+    t = sqrt(-2 * log(at_most(p, q)))
+    top = polynomial(t, (2.515517, 0.802853, 0.010328))
+    z = t - top / polynomial(t, (1.0, 1.432788, 0.189269, 0.001308)) if t < math.inf else t
+    return loc + scale * (0.0 if p == q else copysign(1.0, p - q) * z)
+
+
+@kernel
+def _clt_step(u: Uniform, a: float, total: float, j: int, *_: float) -> tuple[float, float, bool]:
+    return a, total + below_one(u), j == 11
+
+
+@kernel
+def _clt_finish(_: float, total: float, loc: float, scale: float) -> float:
+    return loc + scale * (total - 6)
+
+
+GAUSSIAN = Law(
+    "normal",
+    reals("loc", "scale"),
+    (non_negative("scale"),),
+    {
+        "box_muller": Direct(_normal, (NORMAL,), Direct(_normal, (Input.NORMAL_SINGLE,))),
+        "inversion": Direct(_inversion, (WORD,)),
+        "rejection": Rejecting(_signed, (WORD, WORD, WORD), _half_normal_trials),
+        "approx_power": Direct(_approx_power, (WORD,)),
+        "approx_rational": Direct(_approx_rational, (WORD,)),
+        "approx_clt": Fold(_clt_step, _clt_finish),
+    },
+)
+
+
+@kernel
+def _half_normal(z: float, scale: float) -> float:
+    return scale * abs(z)
+
+
+HALF_NORMAL = Law(
+    "half_normal",
+    reals("scale"),
+    (non_negative("scale"),),
+    {
+        "box_muller": Direct(_half_normal, (NORMAL,)),
+        "rejection": Rejecting(half_normal_trial, (WORD, WORD), _half_normal_trials),
+    },
+)
+
+
+@kernel
+def _lognormal(z: float, mean: float, sigma: float) -> float:
+    return exp(mean + sigma * z)
+
+
+LOGNORMAL = Law(
+    "lognormal",
+    reals("mean", "sigma"),
+    (non_negative("sigma"),),
+    {"box_muller": Direct(_lognormal, (NORMAL,))},
+)
+
+
+@kernel
+def _wald(z: float, u: Uniform, mean: float, scale: float) -> float:
+    """Michael, Schucany and Haas (1976), with the roots as mean / r and mean * r: no subtraction."""
+    y = at_most(0.5 * (mean / scale), 1e300) * (z * z)
+    r = 1 + y + sqrt(y * (y + 2))
+    top, bottom = (scale, z * z) if y > 1e100 else (mean, r)
+    return mean * r if upper(u) * (1 + r) < 1 else top / bottom
+
+
+WALD = Law(
+    "wald",
+    reals("mean", "scale"),
+    (positive("mean"), positive("scale")),
+    {"roots": Direct(_wald, (NORMAL, WORD))},
+)

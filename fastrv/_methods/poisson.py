@@ -1,0 +1,186 @@
+"""The Poisson law, and the negative binomial, which is a gamma mixture of it.
+
+Large means use PTRS, from Hörmann (1993), "The transformed rejection method for generating Poisson
+random variables". The count is an integer plus an offset, so it is exact at any mean.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import LN2, exp, log
+from fastrv._math.factorials import log_poisson, poisson_exponent
+from fastrv._math.primitives import at_least, at_most, floor, sqrt, to_int
+from fastrv._math.uniform import Uniform, lower
+from fastrv._methods.counting import (
+    INT_MAX,
+    SMALL_MEAN,
+    TABLE_VARIANCE,
+    Count,
+    chop,
+    shifted,
+    table_start,
+    transformed,
+)
+from fastrv._methods.gamma import BOOSTED, Trial, any_gamma
+from fastrv._methods.geometric import SUM_OF_GEOMETRICS, TABLE_P, total
+from fastrv._methods.rules import chance, few_steps, finite, positive
+from fastrv._methods.spec import (
+    NORMAL,
+    WORD,
+    Chain,
+    Direct,
+    Fold,
+    Law,
+    Rule,
+    Split,
+    Switch,
+    Tabulated,
+    reals,
+    squeezed,
+)
+
+MAX_MEAN = INT_MAX - 10 * math.sqrt(INT_MAX)  # As in NumPy.
+
+
+@kernel
+def _start(lam: float) -> tuple[int, float, int, int]:
+    k = table_start(lam, sqrt(lam))
+    return to_int(k), exp(log_poisson(k, k - lam, lam) if k > 0 else -lam), 0, 1
+
+
+@kernel
+def _ratio(k: float, lam: float) -> float:
+    return lam / (k + 1)
+
+
+@kernel
+def _small(full: bool, u: Uniform, lam: float) -> Count:
+    return chop(full, u, exp(-lam), lam, 0.0)
+
+
+@kernel
+def hat(root: float) -> tuple[float, float, float, float]:
+    """Return a, b, the hat's area and the squeeze's height, from the root of the mean."""
+    b = 0.931 + 2.53 * root
+    return 0.02483 * b - 0.059, b, 1.1239 + 1.1328 / (b - 3.4), 0.9277 - 3.6224 / (b - 2)
+
+
+@kernel
+def _ptrs(full: bool, u: Uniform, v: Uniform, lam: float) -> Count:
+    root, base = sqrt(lam), floor(lam)
+    a, b, area, squeeze = hat(root)
+    x, slope, edge = transformed(u, a, b)
+    offset = floor(x + (lam - base + 0.43))
+    k = shifted(to_int(base), offset)
+    if not full:
+        return k, (edge >= 0.07) & (lower(v) <= squeeze)
+    exponent = poisson_exponent(base + offset, offset - (lam - base), lam)
+    accepted = lower(v) * (area * root * 2.5066282746310002) <= slope * exp(exponent)
+    return k, accepted & (abs(offset) < 2.0**62) & (k >= 0)
+
+
+def _ptrs_trials(lam: float) -> float:
+    constants: Any = hat
+    return float(constants.py_func(math.sqrt(lam))[2])
+
+
+@kernel
+def _multiply(u: Uniform, product: float, shifts: float, j: int, lam: float) -> Any:
+    """The product starts at exp(lam), with its exponent aside in steps of 2**500, and ends below 1.
+
+    Then its place holds -1, and that of the exponent holds the count.
+    """
+    if product < 0:
+        return product, shifts, True
+    if j == 0:
+        shifts = floor(lam / (500 * LN2))
+        product = exp(lam - shifts * (500 * LN2))
+    product *= lower(u)
+    if product < 1 and shifts > 0:
+        product, shifts = product * 2.0**500, shifts - 1
+    return (-1.0, float(j), True) if product < 1 or lam == 0 else (product, shifts, False)
+
+
+@kernel
+def _approx_normal(z: float, lam: float) -> int:
+    return max(shifted(to_int(lam), floor(lam - floor(lam) + sqrt(lam) * z + 0.5)), 0)
+
+
+@kernel
+def _is_small(lam: float) -> bool:
+    return lam < SMALL_MEAN
+
+
+@kernel
+def _is_large(lam: float) -> bool:
+    return lam > TABLE_VARIANCE
+
+
+@kernel
+def _legal_mean(lam: Any) -> Any:
+    return (lam >= 0) & (lam <= MAX_MEAN)
+
+
+_PTRS = squeezed(_ptrs, (WORD, WORD), _ptrs_trials)
+_ANY = Split(_is_small, squeezed(_small, (WORD,), loops=True), _PTRS)
+POISSON = Law(
+    "poisson",
+    reals("lam"),
+    (Rule(("lam",), _legal_mean, f"lam must be in [0, {MAX_MEAN:.10g}]"),),
+    {
+        "auto": Switch(_is_large, (Tabulated(_start, _ratio), _PTRS), _ANY),
+        "inversion": Tabulated(_start, _ratio, rules=(few_steps("lam"),), costly=True),
+        "product": Fold(_multiply, total, rules=(few_steps("lam"),)),
+        "approx_normal": Direct(_approx_normal, (NORMAL,)),
+    },
+    np.int64,
+)
+
+
+@kernel
+def _mixing_mean(full: bool, z: float, u: Uniform, w: Uniform, n: float, p: float) -> Trial:
+    lam, accepted = any_gamma(full, z, u, w, at_most(n, 1e308), at_most((1 - p) / p, 1e308))
+    return at_most(at_least(lam, 0.0), MAX_MEAN), accepted
+
+
+@kernel
+def _failures_start(n: float, p: float) -> tuple[int, float, int, int]:
+    return 0, exp(n * log(p)), 0, 1
+
+
+@kernel
+def _failures_ratio(k: float, n: float, p: float) -> float:
+    return (k + n) * (1 - p) / (k + 1)
+
+
+@kernel
+def _is_spread(n: float, p: float) -> bool:
+    return p < TABLE_P or n * (1 - p) > 0.25 * TABLE_VARIANCE * p
+
+
+@kernel
+def _fits(n: Any, p: Any) -> Any:
+    return (1 - p) * (n + 10 * np.sqrt(n)) <= MAX_MEAN * p
+
+
+_MIXTURE = Chain(squeezed(_mixing_mean, BOOSTED), _ANY)
+NEGATIVE_BINOMIAL = Law(
+    "negative_binomial",
+    reals("n", "p"),
+    (
+        positive("n"),
+        finite("n"),
+        chance("p"),
+        Rule(("n", "p"), _fits, "n is too large or p too small: the count would not fit int64"),
+    ),
+    {
+        "auto": Switch(
+            _is_spread, (Tabulated(_failures_start, _failures_ratio), _MIXTURE), _MIXTURE
+        ),
+        "convolution": SUM_OF_GEOMETRICS,
+    },
+    np.int64,
+)

@@ -1,0 +1,173 @@
+"""What a distribution declares: its parameters, their constraints and its methods.
+
+A kernel takes its random inputs, then the law's parameters. The drivers read these declarations,
+so a new distribution is a kernel, a `Law`, and a thin method on the generator.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fastrv._engine.compile import Kernel, kernel, name_of, named
+
+REJECTED, ACCEPTED, FAULT = 0, 1, 2  # A kernel's verdict; a bool serves for the first two.
+MAX_STEPS = 100_000  # For methods whose cost grows with a parameter: a tile stays under a second.
+
+
+class Input(Enum):
+    """A random input of a kernel."""
+
+    WORD = "64 bits"
+    HALF = "32 bits"
+    NORMAL = "a standard normal, one half of a Box-Muller pair"
+    NORMAL_SINGLE = "the same in single precision"
+    EXPONENTIAL_SINGLE = "a standard exponential in single precision"
+
+
+WORD, HALF, NORMAL = Input.WORD, Input.HALF, Input.NORMAL
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A constraint. `holds` must work on NumPy arrays as well as compiled, on scalars."""
+
+    names: tuple[str, ...]
+    holds: Kernel
+    demand: str
+    error: type[Exception] = ValueError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Method:
+    rules: tuple[Rule, ...] = ()  # Limits of this method, beyond those of the law.
+    costly: bool = False  # A draw can take microseconds, so long calls start with small chunks.
+
+
+@dataclass(frozen=True, eq=False)
+class Direct(Method):
+    """`kernel` returns the value."""
+
+    kernel: Kernel
+    inputs: tuple[Input, ...]
+    single: "Direct | None" = None  # A float32 twin; without one, the value is rounded.
+
+
+@dataclass(frozen=True, eq=False)
+class Rejecting(Method):
+    """`kernel` returns (value, verdict), and is retried on new inputs until it accepts.
+
+    `squeeze` is a cheaper first look at the first trial. What it does not accept goes to
+    `kernel` with the same inputs. The last `lazy` inputs are drawn only then.
+    """
+
+    kernel: Kernel
+    inputs: tuple[Input, ...]
+    trials: Callable[..., float] | None = None  # The expected trial count c, from the parameters.
+    squeeze: Kernel | None = None
+    lazy: int = 0
+    loops: bool = False  # `kernel` has a loop of its own, so it runs one element at a time.
+
+
+@dataclass(frozen=True, eq=False)
+class Fold(Method):
+    """For as many inputs as the parameters or the data demand.
+
+    `step(input, a, b, j, *parameters)` returns (a, b, done) for step j, starting from a = 1 and
+    b = 0, and must leave a finished state as it is. `finish(a, b, *parameters)` gives the value.
+    """
+
+    step: Kernel
+    finish: Kernel
+    input: Input = WORD
+    costly: bool = field(default=True, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Chain(Method):
+    """A mixture: `first` draws a float, which is the one parameter of `second`."""
+
+    first: Method
+    second: Method
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated(Method):
+    """Inversion of a law on the integers, from the recurrence of its probabilities.
+
+    `start(*parameters)` returns (k, P(k), origin, sign) for the first k that matters; the value
+    of outcome k is origin + sign * k. `ratio(k, *parameters)` is P(k + 1) / P(k).
+    """
+
+    start: Kernel
+    ratio: Kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Switch(Method):
+    """Scalar parameters run `variants[choose(*parameters)]`; arrays run `general`."""
+
+    choose: Kernel
+    variants: tuple[Method, ...]
+    general: Method
+
+    def index(self, values: Sequence[Any]) -> int:
+        choose: Any = self.choose
+        return int(choose.py_func(*values))
+
+
+@dataclass(frozen=True, eq=False)
+class Split(Method):
+    """Each element runs `first` if `test(*parameters)` holds for it, and `second` if not."""
+
+    test: Kernel
+    first: Method
+    second: Method
+
+
+Parameters: TypeAlias = Mapping[str, type]
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """A distribution. The first of its methods is the default."""
+
+    name: str
+    parameters: Parameters  # Each is `float` or `int`.
+    rules: tuple[Rule, ...]
+    methods: Mapping[str, Method]
+    dtype: type = np.float64
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    fits: bool = False  # The values are sure to fit the dtype that is asked for.
+    unchecked: bool = False  # The caller converts and checks the parameters.
+    shortcuts: dict[Any, Any] = field(default_factory=dict)  # Small calls, by dtype, once compiled.
+
+    @property
+    def default(self) -> Method:
+        return next(iter(self.methods.values()))
+
+
+def squeezed(
+    function: Kernel,
+    inputs: tuple[Input, ...],
+    trials: Callable[..., float] | None = None,
+    *,
+    loops: bool = False,
+) -> Rejecting:
+    """Declare a kernel whose first argument says whether to run its full test or its squeeze."""
+
+    def fix(full: bool) -> Kernel:
+        @kernel
+        @named(f"{name_of(function)}({full})")
+        def fixed(*operands: Any) -> Any:
+            return function(full, *operands)
+
+        return fixed
+
+    return Rejecting(fix(full=True), inputs, trials, squeeze=fix(full=False), loops=loops)
+
+
+def reals(*names: str) -> Parameters:
+    return dict.fromkeys(names, float)

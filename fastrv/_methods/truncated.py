@@ -1,0 +1,94 @@
+"""The truncated normal, after Robert (1995), "Simulation of truncated normal variables".
+
+A wide interval around the mean keeps the normals that fall in it. Any other takes a truncated
+exponential from its edge nearer the mean; the value is an offset from that edge, so the far tails
+keep their precision. No interval needs more than two trials on average.
+"""
+
+import math
+from typing import Any
+
+from fastrv._engine.compile import kernel
+from fastrv._math.explog import expm1, log1p
+from fastrv._math.primitives import at_least, at_most, fma, sqrt
+from fastrv._math.uniform import Uniform, log_lower, lower, upper
+from fastrv._methods.rules import finite, positive
+from fastrv._methods.spec import NORMAL, WORD, Law, Rejecting, Rule, Split, Switch, reals
+
+
+@kernel
+def _is_wide(loc: float, scale: float, low: float, high: float) -> bool:
+    covers = (loc - low > 0.4 * scale) & (high - loc > 0.4 * scale)
+    return covers & (0.4 * high - 0.4 * low > scale)
+
+
+@kernel
+def _from_normal(z: float, loc: float, scale: float, low: float, high: float) -> tuple[float, bool]:
+    inside = (_deviations(low, loc, scale) <= z) & (z <= _deviations(high, loc, scale))
+    return at_most(at_least(fma(scale, z, loc), low), high), inside
+
+
+@kernel
+def _deviations(x: float, y: float, scale: float) -> float:
+    """Return (x - y) / scale, even where the difference overflows."""
+    fits = abs(x - y) < math.inf
+    return (x - y if fits else 0.5 * x - 0.5 * y) / scale * (1.0 if fits else 2.0)
+
+
+@kernel
+def _from_edge(
+    u: Uniform, v: Uniform, loc: float, scale: float, low: float, high: float
+) -> tuple[float, bool]:
+    downward = high - loc < loc - low
+    edge, far, step = (high, low, -scale) if downward else (low, high, scale)
+    near, width = _deviations(edge, loc, step), _deviations(high, low, scale)
+    peak = at_most(2 / (near + sqrt(near * near + 4)), 0.5 * width)  # Where the envelope touches.
+    rate = near + peak
+    if rate * width > 1e-17:
+        offset = -log1p(lower(u) * expm1(-rate * width)) / rate
+        value = fma(step, offset, edge)
+    else:
+        offset, value = lower(u) * width, edge + lower(u) * (far - edge)
+        if abs(value) == math.inf:
+            value = upper(u) * edge + lower(u) * far
+    accepted = log_lower(v) <= -0.5 * (offset - peak) * (offset - peak)
+    return at_most(at_least(value, low), high), accepted
+
+
+def _wide_trials(loc: float, scale: float, low: float, high: float) -> float:
+    root = scale * math.sqrt(2)
+    return 2 / (math.erf((high - loc) / root) - math.erf((low - loc) / root))
+
+
+def _edge_trials(loc: float, scale: float, low: float, high: float) -> float:
+    from scipy.integrate import quad
+
+    near, width = max(low - loc, loc - high) / scale, (high - low) / scale
+    peak = min(2 / (near + math.hypot(near, 2)), 0.5 * width)
+    rate = max(near + peak, 1e-300)
+
+    def acceptance(u: float) -> float:
+        return math.exp(-0.5 * (math.log1p(u * math.expm1(-rate * width)) / rate + peak) ** 2)
+
+    return 1 / float(quad(acceptance, 0, 1)[0])
+
+
+@kernel
+def _below(low: Any, high: Any) -> Any:
+    return low < high
+
+
+_WIDE = Rejecting(_from_normal, (NORMAL,), _wide_trials)
+_EDGE = Rejecting(_from_edge, (WORD, WORD), _edge_trials)
+
+TRUNCATED_NORMAL = Law(
+    "truncated_normal",
+    reals("loc", "scale", "low", "high"),
+    (
+        finite("loc"),
+        positive("scale"),
+        finite("scale"),
+        Rule(("low", "high"), _below, "low must be < high"),
+    ),
+    {"rejection": Switch(_is_wide, (_EDGE, _WIDE), Split(_is_wide, _WIDE, _EDGE))},
+)
