@@ -3,9 +3,13 @@
 import numpy as np
 
 from fastrv._drivers import records as r
+from fastrv._drivers.retries import gather, list_others, pad
+from fastrv._drivers.tiles import draw_operands
 from fastrv._engine.bits import KEYS, philox
 from fastrv._engine.compile import kernel, native
-from fastrv._engine.memory import call, ints, octets, stack
+from fastrv._engine.memory import Pointer, call, ints, octets, stack
+from fastrv._math.primitives import pick
+from fastrv._methods.spec import ACCEPTED
 
 
 @kernel
@@ -33,33 +37,48 @@ def chain_tile(plan: int, job: int, position: int, n: int, parameters: int, out:
     return drive(ints(plan)[r.SECOND], later, position, n, table, out)
 
 
+@kernel
+def _try_few(plan: Pointer, n: int, sides: int, other: int, operands: int, results: int) -> None:
+    """Run a first pass on just the elements whose side is not `other`, gathered together."""
+    area, own = stack((r.MAX_INPUTS + r.MAX_COLUMNS) * r.COLUMN), stack(r.COLUMN)
+    values, verdicts = stack(r.COLUMN), stack(r.COLUMN // 8)
+    gathered, targets = stack(r.MAX_OPERANDS), stack(2)
+    count = list_others(sides, other, n, 0, own)
+    padded, eager = pad(own, count), plan[r.EAGER_INPUTS]
+    for k in range(eager + plan[r.PARAMETERS]):
+        width = plan[r.SOURCES + r.SOURCE_SIZE * k + r.WIDTH] if k < eager else 8
+        ints(gathered)[k] = area + k * r.COLUMN_BYTES
+        gather(ints(operands)[k], width, 0, own, padded, ints(gathered)[k])
+    ints(targets)[0], ints(targets)[1] = values, verdicts
+    call(plan[r.FIRST], padded, gathered, targets)
+    out, flags = ints(ints(results)[0]), octets(ints(results)[1])
+    for j in range(count):
+        out[ints(own)[j]], flags[ints(own)[j]] = ints(values)[j], octets(verdicts)[j]
+
+
 @native
 def split_tile(plan: int, job: int, position: int, n: int, parameters: int, out: int) -> int:
-    """Run whichever of two plans the tile needs; if both, keep each element's own result."""
-    flags, table = stack(r.COLUMN), stack(r.MAX_COLUMNS)
-    area, values = stack(r.MAX_COLUMNS * r.COLUMN), stack(r.COLUMN)
-    ints(table)[0] = flags
-    call(ints(plan)[r.TEST], n, parameters, table)
-    passed = 0
+    """Run the plan that most of the tile takes on all of it, then the other on the rest."""
+    sides, flags = stack(r.COLUMN // 8), stack(r.COLUMN // 8)
+    columns, operands, results = stack(r.MAX_INPUTS * r.COLUMN), stack(r.MAX_OPERANDS), stack(2)
+    ints(results)[0] = sides
+    call(ints(plan)[r.TEST], n, parameters, results)
+    passed = np.int16(0)
     for i in range(n):
-        passed += octets(flags)[i]
-    if passed == 0 or passed == n:  # noqa: PLR1714
-        return drive(ints(plan)[r.FIRST if passed else r.SECOND], job, position, n, parameters, out)
-    for side in range(2):
-        model = 0  # The other side's elements borrow this one's parameters, which are legal here.
-        while octets(flags)[model] != side:
-            model += 1
-        for k in range(ints(plan)[r.PARAMETERS]):
-            source, column = ints(ints(parameters)[k]), area + k * r.COLUMN_BYTES
-            ints(table)[k], borrowed = column, source[model]
-            for i in range(n):
-                own = source[i]
-                ints(column)[i] = own if octets(flags)[i] == side else borrowed
+        passed = np.int16(passed + octets(sides)[i])
+    common = np.uint8(2 * passed > n)
+    ints(results)[0], ints(results)[1] = out, flags
+    for turn in range(2 if 0 < passed < n else 1):
+        side = np.uint8(common ^ turn)
         part = ints(plan)[r.FIRST if side else r.SECOND]
-        status = drive(part, job, position, n, table, values if side else out)
+        draw_operands(ints(part), job, position, n, parameters, columns, out, operands)
+        if turn == 0:
+            call(ints(part)[r.FIRST], n, operands, results)
+        else:
+            _try_few(ints(part), n, sides, common, operands, results)
+        for i in range(n):
+            octets(flags)[i] = pick(octets(sides)[i] == side, octets(flags)[i], ACCEPTED)
+        status = call(ints(part)[r.SETTLE], part, job, position, n, operands, results)
         if status != r.DONE:
             return status
-    for i in range(n):
-        first, second = ints(values)[i], ints(out)[i]
-        ints(out)[i] = first if octets(flags)[i] else second
     return r.DONE

@@ -8,7 +8,7 @@ from numba import from_dtype, types
 
 from fastrv._drivers import records as r
 from fastrv._drivers.compound import chain_tile, split_tile
-from fastrv._drivers.retries import RETRY_WIDTH, settle
+from fastrv._drivers.retries import settle
 from fastrv._drivers.sources import SOURCE
 from fastrv._drivers.tiles import fold_tile, try_tile
 from fastrv._engine.compile import Kernel, Native, name_of, named
@@ -92,7 +92,7 @@ class Plan:
         self._link(r.SETTLE, settle)
         for slot, redraw in redraws(method.inputs, eager).items():
             self._link(r.SOURCES + r.SOURCE_SIZE * slot + r.REDRAW, redraw)
-        width = 1 if method.loops else RETRY_WIDTH
+        width = 1 if method.loops else BLOCK
         self._sweep(r.SECOND, method.kernel, inputs + parameters, results, width)
         if method.squeeze:
             self._record[r.SQUEEZED] = True

@@ -1,7 +1,7 @@
 """The layouts of the records, arrays of int64, that Python and the compiled drivers share."""
 
 from fastrv._engine.bits import TILE
-from fastrv._engine.sweep import BLOCK
+from fastrv._engine.sweep import VECTOR
 
 MAX_INPUTS, MAX_PARAMETERS = 9, 8
 MAX_COLUMNS = 4  # Parameters that can be arrays.
@@ -9,7 +9,7 @@ MAX_OPERANDS = MAX_INPUTS + MAX_PARAMETERS
 
 # A column holds one value for each position of a tile. The slack lets loops run to a multiple
 # of the vector width, and keeps columns from competing for the same cache sets.
-COLUMN = TILE + 2 * BLOCK + 8
+COLUMN = TILE + 64 + VECTOR
 COLUMN_BYTES = 8 * COLUMN
 
 # A state starts with the key. So does a job, so that either can stand where a key is read.

@@ -13,20 +13,20 @@ from fastrv._drivers import records as r
 from fastrv._engine.bits import MAX_ATTEMPTS, RETRIES, SLOT_BITS
 from fastrv._engine.compile import kernel, native
 from fastrv._engine.memory import call, halves, ints, octets, other_than, stack
-from fastrv._engine.sweep import BLOCK
+from fastrv._engine.sweep import VECTOR
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED
 
-RETRY_WIDTH = BLOCK // 2  # A tile often leaves only a dozen positions to retry.
 
 _AREA = (r.MAX_INPUTS + 1 + r.MAX_COLUMNS + 1) * r.COLUMN
 _trailing_zeros: Any = trailing_zeros
 
 
 @kernel
-def _list_failures(flags: int, n: int, position: int, pending: int) -> int:
+def list_others(flags: int, value: int, n: int, position: int, pending: int) -> int:
+    """List the positions whose flag is not `value`, and return their number."""
     count = 0
     for block in range(0, n, 64):
-        failed = other_than(flags + block, ACCEPTED)
+        failed = other_than(flags + block, value)
         if n - block < 64:
             failed &= ~(~np.uint64(0) << (n - block))
         while failed:
@@ -37,7 +37,16 @@ def _list_failures(flags: int, n: int, position: int, pending: int) -> int:
 
 
 @kernel
-def _gather(source: int, width: int, position: int, pending: int, n: int, target: int) -> None:
+def pad(pending: int, count: int) -> int:
+    """Fill a list up to a whole vector with repeats, which are legal input, and return its length."""
+    padded = count if count < 3 else (count + VECTOR - 1) & -VECTOR
+    for j in range(count, padded):
+        ints(pending)[j] = ints(pending)[0]
+    return padded
+
+
+@kernel
+def gather(source: int, width: int, position: int, pending: int, n: int, target: int) -> None:
     if width == 8:
         for j in range(n):
             ints(target)[j] = ints(source)[ints(pending)[j] - position]
@@ -51,7 +60,7 @@ def settle(plan_address: int, job: int, position: int, n: int, first: int, resul
     """Finish a tile whose first pass read the operands `first` and wrote (values, verdicts)."""
     plan, out, flags = ints(plan_address), ints(ints(results)[0]), ints(results)[1]
     pending = stack(r.COLUMN)
-    count = _list_failures(flags, n, position, pending)
+    count = list_others(flags, ACCEPTED, n, position, pending)
     if count == 0:
         return r.DONE
     area, values = stack(_AREA), stack(r.COLUMN)
@@ -67,14 +76,12 @@ def settle(plan_address: int, job: int, position: int, n: int, first: int, resul
                 return r.FAULTED
     for attempt in range(0 if plan[r.SQUEEZED] else 1, MAX_ATTEMPTS):
         ints(job)[r.TRIALS] += count if attempt else 0
-        padded = count if count < 3 else (count + RETRY_WIDTH - 1) & -RETRY_WIDTH
-        for j in range(count, padded):  # Repeats fill the last vector with legal input.
-            ints(pending)[j] = ints(pending)[0]
+        padded = pad(pending, count)
         for slot in range(inputs):
             source = plan_address + 8 * (r.SOURCES + r.SOURCE_SIZE * slot)
             column = ints(operands)[slot] = area + slot * r.COLUMN_BYTES
             if attempt == 0 and slot < eager:
-                _gather(ints(first)[slot], ints(source)[r.WIDTH], position, pending, padded, column)
+                gather(ints(first)[slot], ints(source)[r.WIDTH], position, pending, padded, column)
             elif ints(source)[r.REDRAW]:
                 ints(tag)[0] = RETRIES + (attempt << SLOT_BITS) + slot
                 ints(philox)[4], ints(philox)[5] = column, column + r.COLUMN_BYTES
@@ -83,7 +90,7 @@ def settle(plan_address: int, job: int, position: int, n: int, first: int, resul
             ints(operands)[inputs + k] = ints(first)[eager + k]
             if plan[r.COLUMNS] >> k & 1:
                 column = ints(operands)[inputs + k] = area + (inputs + k) * r.COLUMN_BYTES
-                _gather(ints(first)[eager + k], 8, position, pending, padded, column)
+                gather(ints(first)[eager + k], 8, position, pending, padded, column)
         call(plan[r.SECOND], padded, operands, targets)
         left = 0
         for j in range(count):

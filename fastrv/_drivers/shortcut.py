@@ -16,11 +16,11 @@ from numba import types
 from numba.core import cgutils
 
 from fastrv._drivers import records as r
-from fastrv._drivers.task import NUMBA_TYPE, Program
+from fastrv._drivers.scalars import legality, unpacker
+from fastrv._drivers.task import Program
 from fastrv._drivers.tiles import fill
 from fastrv._engine.compile import Native, kernel, named, native
-from fastrv._engine.memory import I64, call, doubles, fetch_add, intrinsic, ints, singles, stack
-from fastrv._engine.sweep import emit_call
+from fastrv._engine.memory import call, doubles, fetch_add, intrinsic, ints, singles, stack
 from fastrv._methods.spec import Law, Switch
 
 SMALL = 2**14  # Elements. A shortcut holds the GIL, so it must end soon.
@@ -102,46 +102,24 @@ def _draw(self: int, args: int, _: int) -> int:
     return _new_float(doubles(one)[0] if record[_ITEMSIZE] == 8 else singles(one)[0])
 
 
-def emit_rules(context: Any, builder: Any, law: Law, values: list[Any]) -> Any:
-    """Emit the test that scalar parameters obey the rules of a law and of its default method."""
-    named_values = dict(zip(law.parameters, values, strict=True))
-    legal = cgutils.true_bit
-    for rule in law.rules + law.default.rules:
-        kinds = [NUMBA_TYPE[law.parameters[name]] for name in rule.names]
-        args = [named_values[name] for name in rule.names]
-        legal = builder.and_(legal, emit_call(context, builder, rule.holds, kinds, args)[1])
-    return legal
-
-
 @functools.cache
 def _admitter(law: Law) -> Native:
-    """Return the function from parameter values to the variant's index, or to -1 if illegal."""
-    kinds = [NUMBA_TYPE[kind] for kind in law.parameters.values()]
-
-    def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
-        table = b.inttoptr(args[0], I64.as_pointer())
-        values = [
-            b.bitcast(b.load(b.gep(table, [I64(k)])), context.get_value_type(kind))
-            for k, kind in enumerate(kinds)
-        ]
-        variant = cgutils.alloca_once_value(b, I64(-1))
-        with b.if_then(emit_rules(context, b, law, values)):
-            index = I64(0)
-            if isinstance(law.default, Switch):
-                _, choice, kind = emit_call(context, b, law.default.choose, kinds, values)
-                index = context.cast(b, choice, kind, types.int64)
-            b.store(index, variant)
-        return b.load(variant)
-
-    @intrinsic
-    def choose(_: Any, values: Any) -> Any:
-        return types.int64(types.int64), emit
+    """Return a function of the parameters' address: the variant's index, or -1 if they are illegal."""
+    obeys, default = legality(law), law.default
+    choose = default.choose if isinstance(default, Switch) else _only_variant
+    parameters = unpacker(law.kinds)
 
     @named(f"admit({law.name})")
     def admit(values: int) -> int:
-        return choose(values)
+        unpacked = parameters(values)
+        return choose(*unpacked) if obeys(unpacked) else -1
 
     return Native(admit)
+
+
+@kernel
+def _only_variant(*_: Any) -> int:
+    return 0
 
 
 @functools.cache

@@ -14,15 +14,16 @@ from fastrv._drivers.records import COLUMN, KEY, SALT
 from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, TAILS, TILE, WORDS, philox, plane
 from fastrv._engine.compile import Kernel, Native, kernel, name_of, named, native
 from fastrv._engine.memory import halves, ints, singles, stack
-from fastrv._engine.sweep import BLOCK, Operand, native_sweep, sweeper
+from fastrv._engine.sweep import BLOCK, VECTOR, Operand, native_sweep, sweeper
 from fastrv._math.box_muller import box_muller, box_muller_single
 from fastrv._math.explog import log_single
-from fastrv._math.primitives import Word
+from fastrv._math.primitives import Word, as_half
 from fastrv._math.uniform import lower
 from fastrv._methods.spec import Input
 
 # A half word below this gets 64 more bits, so float32 has tails as long as those of float64.
 _DEEP = 2**16
+_TWO_DOUBLES = types.UniTuple(types.float64, 2)
 
 
 @kernel
@@ -46,15 +47,15 @@ def _draw_halves(key: int, slot: int, position: int, n: int, column: int, soon: 
 
 
 def _finisher(function: Kernel, operand: Any, result: Any) -> Kernel:
-    """Return a kernel that maps `function` over a column; it may run past the end by a block."""
-    sweep = sweeper(function, [Operand(operand)], [result])
+    """Return a kernel that maps `function` over a column; it may run past the end by a vector."""
+    sweep = sweeper(function, [Operand(operand)], [result], narrow=result != _TWO_DOUBLES)
 
     @kernel
     @named(f"finish({name_of(function)})")
     def finish(n: int, source: int, target: int) -> None:
         table = stack(2)
         ints(table)[0], ints(table)[1] = source, target
-        sweep(n if n < 3 else (n + BLOCK - 1) & -BLOCK, table, table + 8)
+        sweep(n if n < 3 else (n + VECTOR - 1) & -VECTOR, table, table + 8)
 
     return finish
 
@@ -65,8 +66,9 @@ def _pair(u: tuple[Word, Word]) -> tuple[float, float]:
 
 
 @kernel
-def _single_pair(word: Word) -> tuple[np.float32, np.float32]:
-    return box_muller_single(np.float32(np.uint32(word)) + np.float32(0.5), np.uint32(word >> 32))
+def _single_pair(word: Word) -> Word:
+    z1, z2 = box_muller_single(np.float32(np.uint32(word)) + np.float32(0.5), np.uint32(word >> 32))
+    return np.uint64(as_half(z1)) | np.uint64(as_half(z2)) << 32
 
 
 @kernel
@@ -74,8 +76,8 @@ def _single_exponential(half: Word) -> np.float32:
     return np.float32(0) - log_single(np.float32(half) + np.float32(0.5), -32)
 
 
-_pairs = _finisher(_pair, types.UniTuple(types.uint64, 2), types.UniTuple(types.float64, 2))
-_single_pairs = _finisher(_single_pair, types.uint64, types.UniTuple(types.float32, 2))
+_pairs = _finisher(_pair, types.UniTuple(types.uint64, 2), _TWO_DOUBLES)
+_single_pairs = _finisher(_single_pair, types.uint64, types.uint64)
 _single_exponentials = _finisher(_single_exponential, types.uint32, types.float32)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from fastrv._drivers import records as r
 from fastrv._engine.bits import TILE
-from fastrv._engine.compile import native
-from fastrv._engine.memory import call, doubles, ints, octets, stack
+from fastrv._engine.compile import kernel, native
+from fastrv._engine.memory import Pointer, call, doubles, ints, octets, stack
 from fastrv._methods.table import WORK_SIZE
 
 _WORTH_A_TABLE = 3  # Draws; fewer are found sooner by searching. The values are the same.
@@ -52,18 +52,33 @@ def fill(plan_address: int, job_address: int, index: int, n: int, out: int) -> i
     return r.DONE
 
 
-@native
-def try_tile(plan_address: int, job: int, position: int, n: int, parameters: int, out: int) -> int:
-    """Try every position once, without branches, and hand what failed to the retry loop."""
-    plan = ints(plan_address)
-    columns, flags = stack(r.MAX_INPUTS * r.COLUMN), stack(r.COLUMN // 8)
-    operands, targets = stack(r.MAX_OPERANDS), stack(2)
+@kernel
+def draw_operands(
+    plan: Pointer,
+    job: int,
+    position: int,
+    n: int,
+    parameters: int,
+    columns: int,
+    out: int,
+    operands: int,
+) -> None:
+    """Draw the inputs of a first pass into `columns`, and list them with the parameters."""
     eager = plan[r.EAGER_INPUTS]
     for slot in range(eager):
         draw, column = plan[r.SOURCES + r.SOURCE_SIZE * slot + r.DRAW], slot * r.COLUMN_BYTES
         ints(operands)[slot] = call(draw, job, slot, position, n, columns + column, out)
     for k in range(plan[r.PARAMETERS]):
         ints(operands)[eager + k] = ints(parameters)[k]
+
+
+@native
+def try_tile(plan_address: int, job: int, position: int, n: int, parameters: int, out: int) -> int:
+    """Try every position once, without branches, and hand what failed to the retry loop."""
+    plan = ints(plan_address)
+    columns, flags = stack(r.MAX_INPUTS * r.COLUMN), stack(r.COLUMN // 8)
+    operands, targets = stack(r.MAX_OPERANDS), stack(2)
+    draw_operands(plan, job, position, n, parameters, columns, out, operands)
     ints(targets)[0], ints(targets)[1] = out, flags
     call(plan[r.FIRST], n, operands, targets)
     if plan[r.SETTLE]:

@@ -16,7 +16,9 @@ from numba.core import cgutils
 from fastrv._engine.compile import Kernel, Native, name_of, named, vector_bits
 from fastrv._engine.memory import I32, I64, intrinsic
 
-BLOCK = 32  # A count that is a multiple of this leaves no scalar remainder. It shapes no value.
+# These shape no value. A long kernel is a chain of dependent steps, so only many vectors at once
+# keep the CPU busy; what is left of a column then goes a vector at a time, and last one by one.
+BLOCK, VECTOR = 32, 8
 
 
 class Operand(NamedTuple):
@@ -81,10 +83,11 @@ class _Access:
         instruction.set_metadata("noalias", self._all)
 
 
-def _hint_width(module: Any, latch: Any, width: int) -> None:
+def _hint_width(module: Any, latch: Any, width: int, lanes: int) -> None:
+    """Ask for `width` elements at a time, in vectors of `lanes`."""
     hints = [
-        module.add_metadata(["llvm.loop.vectorize.width", I32(width)]),
-        module.add_metadata(["llvm.loop.interleave.count", I32(1)]),
+        module.add_metadata(["llvm.loop.vectorize.width", I32(min(lanes, width))]),
+        module.add_metadata(["llvm.loop.interleave.count", I32(max(width // lanes, 1))]),
     ]
     loop = ir.MDValue(module, [], name=str(len(module.metadata)))
     loop.operands = (loop, *hints)  # LLVM identifies a loop by a node that refers to itself.
@@ -92,13 +95,21 @@ def _hint_width(module: Any, latch: Any, width: int) -> None:
 
 
 def sweeper(
-    function: Kernel, operands: Sequence[Operand], results: Sequence[Any], width: int = BLOCK
+    function: Kernel,
+    operands: Sequence[Operand],
+    results: Sequence[Any],
+    width: int = BLOCK,
+    *,
+    narrow: bool = False,
 ) -> Any:
     """Return an intrinsic `sweep(n, sources, targets)` that maps `function` over n elements.
 
     `sources` and `targets` are the addresses of tables that hold one address for each operand
     and each result. `width` elements are in flight under AVX-512, and fewer with fewer registers.
+    `narrow` says that the kernel works in 32 bits, where its operands do not show that.
     """
+
+    narrow = narrow or any(o.type in (types.uint32, types.float32) for o in operands)
 
     def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
         def addresses(table: Any, count: int) -> list[Any]:
@@ -112,23 +123,33 @@ def sweeper(
             for k, (kind, varies) in enumerate(operands)
             if not varies
         }
-        with cgutils.for_range(b, args[0]) as loop:
-            values = [
-                access.load(kind, sources[k], loop.index) if varies else shared[k]
-                for k, (kind, varies) in enumerate(operands)
-            ]
-            _, value, kind = emit_call(context, b, function, [o.type for o in operands], values)
-            for instruction in b.block.instructions:
-                if isinstance(instruction, ir.CallInstr):
-                    access.mark_reader(instruction)
-            parts = [(value, kind)]
-            if len(results) > 1:
-                parts = list(zip(cgutils.unpack_tuple(b, value), kind, strict=True))
-            for k, (part, result) in enumerate(zip(parts, results, strict=True)):
-                access.store(k, result, targets[k], loop.index, context.cast(b, *part, result))
-            latch = b.block
-        lanes = width if vector_bits() == 512 else width * vector_bits() // 1024
-        _hint_width(b.module, latch.terminator, max(lanes, 1))
+
+        def emit_loop(start: Any, stop: Any, in_flight: int) -> None:
+            with cgutils.for_range(b, stop, start=start) as loop:
+                values = [
+                    access.load(kind, sources[k], loop.index) if varies else shared[k]
+                    for k, (kind, varies) in enumerate(operands)
+                ]
+                body = b.block
+                _, value, kind = emit_call(context, b, function, [o.type for o in operands], values)
+                for instruction in body.instructions:
+                    if isinstance(instruction, ir.CallInstr):
+                        access.mark_reader(instruction)
+                parts = [(value, kind)]
+                if len(results) > 1:
+                    parts = list(zip(cgutils.unpack_tuple(b, value), kind, strict=True))
+                for k, (part, result) in enumerate(zip(parts, results, strict=True)):
+                    access.store(k, result, targets[k], loop.index, context.cast(b, *part, result))
+                latch = b.block
+            _hint_width(
+                b.module, latch.terminator, in_flight, vector_bits() // (32 if narrow else 64)
+            )
+
+        blocks = I64(0)
+        if width > VECTOR and vector_bits() > 128:
+            blocks = b.and_(args[0], I64(-width))
+            emit_loop(I64(0), blocks, width if vector_bits() == 512 else width // 4)
+        emit_loop(blocks, args[0], min(width, VECTOR) if vector_bits() > 128 else 1)
 
     @intrinsic
     def sweep(_: Any, n: Any, sources: Any, targets: Any) -> Any:

@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._drivers.task import Array, Key, Task, program, resolve
+from fastrv._drivers.scalars import screen
+from fastrv._drivers.task import Array, KernelFault, Key, Task, program, resolve
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.bit_generator import TiledXoshiro
 from fastrv._methods.spec import Law, Method
+
+_LARGE = 2**16
 
 
 @dataclass
@@ -26,8 +29,7 @@ class Request:
     default: bool  # The method is the law's default.
 
     def task(self) -> Task:
-        kinds = tuple(self.law.parameters.values())
-        compiled = program(self.method, kinds, self.arrays, self.dtype, self.law.fits)
+        compiled = program(self.method, self.law.kinds, self.arrays, self.dtype, self.law.fits)
         return Task(compiled, self.values, self.shape)
 
 
@@ -38,6 +40,18 @@ def named_method(law: Law, name: Any) -> Method:
         return law.methods[law.aliases.get(name, name)]
     known = ", ".join(map(repr, [*law.methods, *law.aliases]))
     raise ValueError(f"method for {law.name} must be one of {known}, got {name!r}")
+
+
+def _screened(law: Law, given: dict[str, Array]) -> bool:
+    """Return whether large parameters pass a compiled check, which takes one pass over them."""
+    if not law.rules or max(value.size for value in given.values()) <= _LARGE:
+        return False
+    shape = np.broadcast_shapes(*(value.shape for value in given.values()))
+    check = program(screen(law), law.kinds, True, np.dtype(np.int64), True)
+    try:
+        return Task(check, list(given.values()), shape).render((0, 0), [0], None) > 0
+    except KernelFault:
+        return False
 
 
 def validate(
@@ -53,7 +67,9 @@ def validate(
         for (name, kind), value in zip(law.parameters.items(), parameters, strict=True)
     }
     shape = arguments.result_shape({name: np.shape(x) for name, x in given.items()}, shape)
-    arguments.enforce(law.rules + chosen.rules, given, law.parameters)
+    arguments.enforce(
+        chosen.rules if _screened(law, given) else law.rules + chosen.rules, given, law.parameters
+    )
     if any(np.ndim(value) for value in given.values()):
         # A retry reads a parameter after the first pass has written over it.
         values = [np.array(x, copy=np.may_share_memory(x, out) or None) for x in given.values()]

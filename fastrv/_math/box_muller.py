@@ -4,7 +4,7 @@ import numpy as np
 
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import log_single
-from fastrv._math.primitives import Word, as_double, as_half, as_single, as_word, sqrt
+from fastrv._math.primitives import Word, as_double, as_half, as_single, as_word, pick, sqrt
 from fastrv._math.trig import sincos, sincos_single
 from fastrv._math.uniform import Uniform, log_lower, turn
 
@@ -17,9 +17,8 @@ def on_circle(u: Uniform, radius: float) -> tuple[float, float]:
     quadrant, rest = turn(u)
     sine, cosine = sincos(rest)
     radius = as_double(as_word(radius) ^ (quadrant & _SIGN))
-    if quadrant & (_SIGN >> 1):
-        sine, cosine = cosine, -sine
-    return radius * cosine, radius * sine
+    odd = quadrant & (_SIGN >> 1) != 0
+    return radius * pick(odd, -sine, cosine), radius * pick(odd, cosine, sine)
 
 
 @kernel
@@ -35,6 +34,5 @@ def box_muller_single(scaled: np.float32, angle: Word) -> tuple[np.float32, np.f
     quadrant = np.uint32(angle + 2**29)
     sine, cosine = sincos_single(np.float32(np.int32(angle << 2)) * np.float32(2.0**-32))
     radius = as_single(np.uint32(as_half(radius) ^ (quadrant & 2**31)))
-    if quadrant & 2**30:
-        sine, cosine = cosine, -sine
-    return radius * cosine, radius * sine
+    odd = quadrant & 2**30 != 0
+    return radius * pick(odd, -sine, cosine), radius * pick(odd, cosine, sine)

@@ -17,6 +17,7 @@ from fastrv._math.primitives import (
     at_least,
     at_most,
     fma,
+    pick,
     polynomial,
 )
 
@@ -24,8 +25,7 @@ LN2 = math.log(2)
 _LN2_REST = 2.3190468138462996e-17
 _ROOT_HALF = np.uint64(0x3FE6A09E667F3BCD)
 _ONE = np.uint64(0x3FF0000000000000)
-_EXPONENT = np.uint64(0xFFF0000000000000)
-_TWO_52 = np.uint64(0x4330000000000000)
+_FRACTION = np.uint64(2**52 - 1)
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds to an integer and leaves that in the low bits.
 
 # fmt: off
@@ -51,11 +51,11 @@ _EXP = (
 
 
 @kernel
-def _split(x: float, shift: float) -> tuple[float, float]:
+def _split(x: float, shift: int) -> tuple[float, float]:
     """Return (k, f) with x * 2**shift = 2**k * (1 + f), for a positive normal x."""
-    exponent = (as_word(x) + (_ONE - _ROOT_HALF)) & _EXPONENT
-    k = as_double((exponent >> 52) | _TWO_52) - (2.0**52 + 1023 - shift)
-    return k, as_double(as_word(x) - exponent + _ONE) - 1.0
+    offset = as_word(x) - (_ROOT_HALF - (np.uint64(shift) << 52))
+    k = float(np.int32(np.int64(offset) >> 52))
+    return k, as_double((offset & _FRACTION) + _ROOT_HALF) - 1.0
 
 
 @kernel
@@ -64,33 +64,31 @@ def _join(k: float, f: float) -> float:
 
 
 @kernel
-def log_scaled(x: float, shift: float) -> float:
+def log_scaled(x: float, shift: int) -> float:
     """Return log(x * 2**shift) for a positive, finite, normal x."""
     k, f = _split(x, shift)
     return _join(k, f)
 
 
 @kernel
-def log_complement(p: float, q: float) -> float:
-    """Return log(q), given both p and a positive normal q = 1 - p to full relative precision."""
-    k, f = _split(q, 0.0)
-    return _join(k, -p if k == 0 else f)
+def log_complement(p: float, q: float, shift: int) -> float:
+    """Return log(1 - p), given also 1 - p = q * 2**shift to full relative precision, with q normal."""
+    k, f = _split(q, shift)
+    return _join(k, pick(k == 0, -p, f))
 
 
 @kernel
 def log(x: float) -> float:
     tiny = x < 2.0**-1000
-    value = log_scaled(x * (2.0**100 if tiny else 1.0), -100.0 if tiny else 0.0)
-    if 0 < x < math.inf:
-        return value
-    return -math.inf if x == 0 else math.nan if x < 0 else x
+    value = log_scaled(pick(tiny, x * 2.0**100, x), pick(tiny, -100, 0))
+    return pick(x < math.inf, pick(x > 0, value, pick(x == 0, -math.inf, math.nan)), x)
 
 
 @kernel
 def _split_sum(x: float) -> tuple[float, float]:
     """Split 1 + x, putting what rounding took from that sum back into the fraction."""
     y = 1.0 + x
-    k, f = _split(y, 0.0)
+    k, f = _split(y, 0)
     unscale = as_double(as_word(1.0 + f) - as_word(y) + _ONE) if k < 60 else 0.0
     return k, fma(x - (y - 1.0), unscale, f)
 
@@ -99,9 +97,7 @@ def _split_sum(x: float) -> tuple[float, float]:
 def log1p(x: float) -> float:
     k, f = _split_sum(x)
     value = _join(k, f)
-    if -1 < x < math.inf:
-        return value
-    return -math.inf if x == -1 else math.nan if x < -1 else x
+    return pick(x < math.inf, pick(x > -1, value, pick(x == -1, -math.inf, math.nan)), x)
 
 
 @kernel
@@ -109,7 +105,7 @@ def log1p_and_gap(x: float) -> tuple[float, float]:
     """Return log1p(x) and log1p(x) - x, the second without cancellation, for finite x > -1."""
     k, f = _split_sum(x)
     value = _join(k, f)
-    return value, f * f * polynomial(f, _LOG) if k == 0 else value - x
+    return value, pick(k == 0, f * f * polynomial(f, _LOG), value - x)
 
 
 @kernel
@@ -142,4 +138,4 @@ def exp(x: float) -> float:
 @kernel
 def expm1(x: float) -> float:
     a, b, m = _reduce(at_least(x, -50.0))
-    return fma(a, m, a) * b if x > 50 else fma(a * b, m, fma(a, b, -1.0))
+    return pick(x > 50, fma(a, m, a) * b, fma(a * b, m, fma(a, b, -1.0)))

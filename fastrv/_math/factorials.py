@@ -10,7 +10,7 @@ import numpy as np
 
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import log, log1p_and_gap
-from fastrv._math.primitives import polynomial, to_int
+from fastrv._math.primitives import pick, polynomial, to_int
 
 # fmt: off
 # log gamma(x) - ((x - 1/2) log x - x + log(2 pi) / 2) for x = 1 to 16, then its series in 1 / x.
@@ -28,7 +28,7 @@ _SERIES = 1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188
 def _remainder(x: float) -> float:
     inverse = 1.0 / x
     listed = _REMAINDERS[np.uint32(to_int(x - 1.0) & 15)]
-    return float(listed) if x < 16.5 else inverse * polynomial(inverse * inverse, _SERIES)
+    return pick(x < 16.5, listed, inverse * polynomial(inverse * inverse, _SERIES))
 
 
 @kernel
@@ -37,7 +37,7 @@ def _main_term(base: float, step: float) -> float:
     x = step / base
     logarithm, gap = log1p_and_gap(x)
     weight = base + step - 0.5
-    return weight * gap + (step - 0.5) * x if abs(x) < 0.25 else weight * logarithm - step
+    return pick(abs(x) < 0.25, weight * gap + (step - 0.5) * x, weight * logarithm - step)
 
 
 @kernel

@@ -80,6 +80,16 @@ at_most, at_least = _bound(">"), _bound("<")
 
 
 @intrinsic
+def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """Return `yes if condition else no` as one instruction.
+
+    LLVM may copy what follows a real branch into both arms, and a vector loop then runs both.
+    """
+    kind = types.unliteral(yes)
+    return kind(types.boolean, kind, kind), lambda c, builder, sig, args: builder.select(*args)
+
+
+@intrinsic
 def to_int(_: Any, x: Any) -> Any:
     """Truncate to int64. Out of range, the result is arbitrary but not undefined behaviour."""
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from fastrv._engine.compile import kernel
-from fastrv._math.primitives import copysign, fma, polynomial
+from fastrv._math.primitives import copysign, fma, pick, polynomial
 
 _HALF_PI_REST = 6.123233995736766e-17
 _TAN_EIGHTH = math.sqrt(2) - 1  # tan(pi / 8); tan(3 pi / 8) is 2 more.
@@ -48,12 +48,8 @@ def sincos_single(x: np.float32) -> tuple[np.float32, np.float32]:
 @kernel
 def atan(x: float) -> float:
     y = abs(x)
-    if y > _TAN_EIGHTH + 2:
-        quarters, top, bottom = 1.0, -1.0, y
-    elif y > _TAN_EIGHTH:
-        quarters, top, bottom = 0.5, y - 1.0, y + 1.0
-    else:
-        quarters, top, bottom = 0.0, y, 1.0
-    t = top / bottom
+    steep, middling = y > _TAN_EIGHTH + 2, y > _TAN_EIGHTH
+    quarters = pick(steep, 1.0, pick(middling, 0.5, 0.0))
+    t = pick(steep, -1.0, pick(middling, y - 1, y)) / pick(steep, y, pick(middling, y + 1, 1.0))
     rest = fma(t * t * t, polynomial(t * t, _ARCTANGENT), quarters * _HALF_PI_REST)
     return copysign(fma(quarters, math.pi / 2, t) + rest, x)

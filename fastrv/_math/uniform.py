@@ -61,7 +61,7 @@ def _below_one_word(w: Word) -> float:
 
 
 def _exponential_word(w: Word) -> float:
-    return -log_complement(float(w | _ODD) * 2.0**-64, float(~w | _ODD) * 2.0**-64)
+    return -log_complement(float(w | _ODD) * 2.0**-64, float(~w | _ODD), -64)
 
 
 def _exponential_float(u: float) -> float:
@@ -69,7 +69,7 @@ def _exponential_float(u: float) -> float:
 
 
 def _log_word(w: Word) -> float:
-    return log_scaled(float(w | _ODD), -64.0)
+    return log_scaled(float(w | _ODD), -64)
 
 
 def _log_float(u: float) -> float:
@@ -77,7 +77,7 @@ def _log_float(u: float) -> float:
 
 
 def _exact_log_word(w: Word) -> float:
-    return log_complement(float(~w | _ODD) * 2.0**-64, float(w | _ODD) * 2.0**-64)
+    return log_complement(float(~w | _ODD) * 2.0**-64, float(w | _ODD), -64)
 
 
 def _turn_word(w: Word) -> tuple[Word, float]:

@@ -8,7 +8,7 @@ import numpy as np
 from fastrv._engine.compile import kernel
 from fastrv._math.box_muller import on_circle
 from fastrv._math.explog import exp, expm1
-from fastrv._math.primitives import Word, at_least, at_most, copysign, fma, rint, sqrt
+from fastrv._math.primitives import Word, at_least, at_most, copysign, fma, pick, rint, sqrt
 from fastrv._math.trig import atan, sincos
 from fastrv._math.uniform import Uniform, exponential, lower, upper
 from fastrv._methods.rules import non_negative, positive
@@ -23,8 +23,8 @@ def _cauchy(u: Uniform) -> float:
     p, q = lower(u), upper(u)
     from_pole = 2 * at_most(p, q)
     sine, cosine = sincos(at_most(from_pole, 1 - from_pole))
-    top, bottom = (cosine, sine) if from_pole < 0.5 else (sine, cosine)
-    return copysign(top / bottom, p - q)
+    steep = from_pole < 0.5
+    return copysign(pick(steep, cosine, sine) / pick(steep, sine, cosine), p - q)
 
 
 @kernel
@@ -44,9 +44,9 @@ CAUCHY = Law(
 def _student(u: Uniform, angle: Word, df: float) -> float:
     """Bailey (1994): the radius of a spherical t pair is sqrt(df (U**(-2 / df) - 1))."""
     df = at_most(df, 1e200)
-    e = expm1(exponential(u) / df)
+    e = expm1(exponential(u) * (1 / df))
     huge = e > 1e100
-    radius = sqrt(df if huge else df * e * (e + 2)) * (e if huge else 1.0)
+    radius = sqrt(pick(huge, df, df * e * (e + 2))) * pick(huge, e, 1.0)
     return on_circle(angle | np.uint64(1), radius)[0]  # An odd word is never on an axis.
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import exp, log, log_scaled
-from fastrv._math.primitives import at_least, at_most
+from fastrv._math.primitives import at_least, at_most, pick
 from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
 from fastrv._methods.gamma import (
     BOOSTED,
@@ -25,7 +25,7 @@ from fastrv._methods.gamma import (
     noncentral_part,
 )
 from fastrv._methods.rules import non_negative, positive
-from fastrv._methods.spec import WORD, Law, Rejecting, Rule, Switch, reals, squeezed
+from fastrv._methods.spec import WORD, Law, Rejecting, Rule, by_regime, reals, squeezed
 
 MAX_RECTANGLE_TRIALS = 10_000
 LINEAR_DIRICHLET = 0.25  # A row whose largest alpha reaches this cannot underflow to all zeros.
@@ -35,8 +35,8 @@ LINEAR_DIRICHLET = 0.25  # A row whose largest alpha reaches this cannot underfl
 def _log_boost(wa: Uniform, wb: Uniform, a: float, b: float) -> float:
     """Return the log of the first gamma's factor over the second's. It is never inf - inf."""
     least = at_most(a, b)
-    first = exponential(wa) * (least / a) if a < 1 else 0.0
-    second = exponential(wb) * (least / b) if b < 1 else 0.0
+    first = exponential(wa) * pick(a < 1, least / a, 0.0)
+    second = exponential(wb) * pick(b < 1, least / b, 0.0)
     return (second - first) / least
 
 
@@ -55,7 +55,7 @@ def _any_beta(full: bool, *operands: Any) -> Trial:
     boost = _log_boost(wa, wb, a, b)
     root = exp(-0.5 * abs(boost))
     x, y = 0.25 * centre(a) * va, 0.25 * centre(b) * vb
-    x, y = (x * root * root, y) if boost < 0 else (x, y * root * root)
+    x, y = pick(boost < 0, x * root * root, x), pick(boost < 0, y, y * root * root)
     return x / (x + y), first & second
 
 
@@ -72,8 +72,8 @@ def _has_small(a: float, b: float) -> bool:
 def rectangle_trial(u1: Uniform, u2: Uniform, a: float, b: float) -> Trial:
     span = at_least((a - 1) + (b - 1), 1e-300)
     y, rest = at_least(lower(u1), 1e-300), at_least(upper(u1), 1e-300)
-    left = (a - 1) * log_scaled(y * (span / (a - 1)), 0.0) if a > 1 else 0.0
-    right = (b - 1) * log_scaled(rest * (span / (b - 1)), 0.0) if b > 1 else 0.0
+    left = (a - 1) * log_scaled(y * (span / (a - 1)), 0) if a > 1 else 0.0
+    right = (b - 1) * log_scaled(rest * (span / (b - 1)), 0) if b > 1 else 0.0
     return lower(u1), log_lower(u2) <= left + right
 
 
@@ -99,8 +99,8 @@ BETA = Law(
     reals("a", "b"),
     (positive("a"), positive("b")),
     {
-        "gamma_ratio": Switch(
-            _has_small, (squeezed(_large_beta, PLAIN * 2, _beta_trials), _ANY_BETA), _ANY_BETA
+        "gamma_ratio": by_regime(
+            _has_small, _ANY_BETA, squeezed(_large_beta, PLAIN * 2, _beta_trials)
         ),
         "rejection": Rejecting(
             rectangle_trial,
@@ -154,7 +154,7 @@ F = Law(
     "f",
     reals("dfnum", "dfden"),
     _DEGREES,
-    {"gamma_ratio": Switch(_has_few, (squeezed(_large_f, PLAIN * 2, _f_trials), _ANY_F), _ANY_F)},
+    {"gamma_ratio": by_regime(_has_few, _ANY_F, squeezed(_large_f, PLAIN * 2, _f_trials))},
 )
 
 
@@ -163,7 +163,7 @@ def _noncentral_f(full: bool, *operands: Any) -> Trial:
     za, ua, wa, zb, ub, wb, e, z1, z2, dfnum, dfden, nonc = operands
     central, accepted = _any_f(full, za, ua, wa, zb, ub, wb, dfnum, dfden)
     b, extra = half(dfden), noncentral_part(e, z1, z2, nonc)
-    lift = exp(exponential(wb) / b) if b < 1 else 1.0
+    lift = exp(exponential(wb) * pick(b < 1, 1 / b, 0.0))
     below = cube(False, zb, ub, centre(b))[0] * _per_shape(b)
     share = extra / dfnum
     if extra == 0:

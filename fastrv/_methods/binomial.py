@@ -12,7 +12,7 @@ import numpy as np
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import exp, log1p
 from fastrv._math.factorials import log_poisson, log_rising
-from fastrv._math.primitives import at_most, floor, fma, sqrt, to_int
+from fastrv._math.primitives import at_most, floor, fma, pick, sqrt, to_int
 from fastrv._math.uniform import Uniform, lower, upper
 from fastrv._methods.counting import (
     SMALL_MEAN,
@@ -71,7 +71,7 @@ def _ratio(k: float, n: int, p: float) -> float:
 def _small(full: bool, u: Uniform, n: int, p: float) -> Count:
     odds = _rarer(p) / (1 - _rarer(p))
     k, found = chop(full, u, exp(n * log1p(-_rarer(p))), (n + 1.0) * odds, odds)
-    return n - k if p > 0.5 else k, found & (k <= n)
+    return pick(p > 0.5, n - k, k), found & (k <= n)
 
 
 @kernel
@@ -100,7 +100,7 @@ def _btrs(full: bool, u: Uniform, v: Uniform, n: int, p: float) -> Count:
     x, slope, edge = transformed(u, a, b)
     j = floor(x + (excess + 0.5))
     k = shifted(mode, j)
-    value = np.int64(np.uint64(n) - np.uint64(k)) if p > 0.5 else k
+    value = pick(p > 0.5, np.int64(np.uint64(n) - np.uint64(k)), k)
     if not full:
         return value, (edge >= 0.07) & (lower(v) <= squeeze)
     # log((n - mode + 1) p / ((mode + 1) q)), from the small difference of the two.

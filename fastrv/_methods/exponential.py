@@ -1,11 +1,11 @@
 """The exponential, and the laws whose quantile is a closed form of it or of a logarithm."""
 
 from fastrv._engine.compile import Kernel, kernel
-from fastrv._math.explog import exp, expm1, log
-from fastrv._math.primitives import at_most, copysign, sqrt
+from fastrv._math.explog import exp, expm1, log, log_scaled
+from fastrv._math.primitives import at_most, copysign, pick, sqrt
 from fastrv._math.uniform import Uniform, exact_log_lower, exponential, lower, upper
 from fastrv._methods.rules import non_negative, positive
-from fastrv._methods.spec import WORD, Direct, Input, Law, Rule, reals
+from fastrv._methods.spec import WORD, Direct, Input, Law, Rule, Switch, reals
 
 
 def _by_inversion(name: str, quantile: Kernel, parameters: tuple[str, ...], rule: Rule) -> Law:
@@ -34,8 +34,18 @@ EXPONENTIAL = Law(
 @kernel
 def _weibull(u: Uniform, a: float) -> float:
     e = exponential(u)
-    value = exp(log(e) / a)
-    return e if a == 1 else 0.0 if a == 0 else value
+    return pick(a == 1, e, pick(a == 0, 0.0, exp(log(e) / a)))
+
+
+@kernel
+def _usual_weibull(u: Uniform, a: float) -> float:
+    """A test of a scalar in the loop would keep the vectors of one pass from overlapping."""
+    return exp(log_scaled(exponential(u), 0) * (1 / a))
+
+
+@kernel
+def _is_usual(a: float) -> bool:
+    return (a > 1e-300) & (a != 1)
 
 
 @kernel
@@ -69,7 +79,13 @@ def _logistic(u: Uniform, loc: float, scale: float) -> float:
     return loc + scale * log(lower(u) / upper(u))
 
 
-WEIBULL = _by_inversion("weibull", _weibull, ("a",), non_negative("a"))
+_ANY_WEIBULL = Direct(_weibull, (WORD,))
+WEIBULL = Law(
+    "weibull",
+    reals("a"),
+    (non_negative("a"),),
+    {"inversion": Switch(_is_usual, (_ANY_WEIBULL, Direct(_usual_weibull, (WORD,))), _ANY_WEIBULL)},
+)
 PARETO = _by_inversion("pareto", _pareto, ("a",), positive("a"))
 POWER = _by_inversion("power", _power, ("a",), positive("a"))
 RAYLEIGH = _by_inversion("rayleigh", _rayleigh, ("scale",), non_negative("scale"))

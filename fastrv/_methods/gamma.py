@@ -10,12 +10,24 @@ from typing import Any
 
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import LN2, exp, log, log1p_and_gap, log_scaled
-from fastrv._math.primitives import at_least, at_most, fma, sqrt
+from fastrv._math.primitives import at_least, at_most, fma, pick, sqrt
 from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
 from fastrv._methods.rules import few_steps, non_negative, positive, whole
-from fastrv._methods.spec import NORMAL, WORD, Fold, Law, Rule, Switch, reals, squeezed
+from fastrv._methods.spec import (
+    NORMAL,
+    WORD,
+    Direct,
+    Fold,
+    Law,
+    Rule,
+    Switch,
+    by_regime,
+    reals,
+    squeezed,
+)
 
 PLAIN, BOOSTED = (NORMAL, WORD), (NORMAL, WORD, WORD)
+_SHORT = 8  # Erlang stages up to which the default multiplies uniforms.
 Trial = tuple[float, bool]
 
 
@@ -24,7 +36,7 @@ def cube(full: bool, z: float, u: Uniform, d: float) -> Trial:
     """Return v, and whether it is accepted. A NaN is accepted by the full test."""
     t = z * (1 / sqrt(9 * d))
     s = 1 + t
-    v = s * s * s if t < -0.25 else fma(t, fma(t, t + 3, 3.0), 1.0)
+    v = pick(t < -0.25, s * s * s, fma(t, fma(t, t + 3, 3.0), 1.0))
     if not full:
         # The log of the acceptance ratio is at least -3 d t**4 / (4 min(1, s)), and ln U <= U - 1.
         # This is far tighter than the paper's squeeze: it fails on few more than are rejected.
@@ -36,7 +48,7 @@ def cube(full: bool, z: float, u: Uniform, d: float) -> Trial:
 @kernel
 def centre(shape: float) -> float:
     """Return d, for the shape or for the shape plus 1."""
-    return shape + 2 / 3 if shape < 1 else shape - 1 / 3
+    return shape + pick(shape < 1, 2 / 3, -1 / 3)
 
 
 @kernel
@@ -62,7 +74,7 @@ def _large(full: bool, z: float, u: Uniform, shape: float, scale: float) -> Tria
 def any_gamma(full: bool, z: float, u: Uniform, w: Uniform, shape: float, scale: float) -> Trial:
     v, accepted = cube(full, z, u, centre(shape))
     # The factor comes as two square roots, so that a large scale can make up for it.
-    root = exp(exponential(w) * (-0.5 / shape)) if shape < 1 else 1.0
+    root = exp(exponential(w) * pick(shape < 1, -0.5 / shape, 0.0))
     return (centre(shape) * v * root) * (scale * root), accepted
 
 
@@ -76,14 +88,14 @@ GAMMA = Law(
     "gamma",
     reals("shape", "scale"),
     (non_negative("shape"), non_negative("scale")),
-    {"marsaglia_tsang": Switch(_is_small, (_LARGE, _ANY), _ANY)},
+    {"marsaglia_tsang": by_regime(_is_small, _ANY, _LARGE)},
 )
 
 
 @kernel
 def _log_gamma(full: bool, z: float, u: Uniform, w: Uniform, shape: float) -> Trial:
     v, accepted = cube(full, z, u, centre(shape))
-    return log(centre(shape) * v) - (exponential(w) / shape if shape < 1 else 0.0), accepted
+    return log(centre(shape) * v) - exponential(w) / pick(shape < 1, shape, math.inf), accepted
 
 
 LOG_GAMMA = Law(
@@ -106,12 +118,21 @@ def _multiply(u: Uniform, product: float, shifts: float, j: int, k: float, _: fl
 def _one_log(product: float, shifts: float, _: float, scale: float) -> float:
     if product == 0:  # Only a caller's own uniform can be 0.
         return scale * math.inf
-    return scale * fma(shifts, 500 * LN2, 0.0 - log_scaled(product, 0.0))
+    return scale * fma(shifts, 500 * LN2, 0.0 - log_scaled(product, 0))
 
 
 @kernel
-def _is_long(k: float, _: float) -> bool:
-    return k > 8
+def _short_product(*operands: Any) -> float:
+    """The same for a fixed number of uniforms, too few to underflow, in a single pass."""
+    uniforms, product = operands[:-2], 1.0
+    for u in uniforms:
+        product *= lower(u)
+    return operands[-1] * (0.0 - log_scaled(product, 0))
+
+
+@kernel
+def _by_length(k: float, _: float) -> int:
+    return int(k) if k <= _SHORT else 0
 
 
 @kernel
@@ -119,14 +140,14 @@ def _stages(k: Any) -> Any:
     return (k >= 1) & (k < math.inf)
 
 
-_LOG_PRODUCT = Fold(_multiply, _one_log, rules=(few_steps("k"),))
+_SHORT_PRODUCTS = [Direct(_short_product, (WORD,) * k) for k in range(1, _SHORT + 1)]
 ERLANG = Law(
     "erlang",
     reals("k", "scale"),
     (Rule(("k",), _stages, "k must be >= 1 and finite"), whole("k"), non_negative("scale")),
     {
-        "auto": Switch(_is_long, (Fold(_multiply, _one_log, costly=False), _LARGE), _LARGE),
-        "log_product": _LOG_PRODUCT,
+        "auto": Switch(_by_length, (_LARGE, *_SHORT_PRODUCTS), _LARGE),
+        "log_product": Fold(_multiply, _one_log, rules=(few_steps("k"),)),
         "marsaglia_tsang": _LARGE,
     },
 )
@@ -167,10 +188,8 @@ CHISQUARE = Law(
     reals("df"),
     (positive("df"),),
     {
-        "marsaglia_tsang": Switch(
-            _is_below_two,
-            (squeezed(_large_chisquare, PLAIN, _chisquare_trials), _ANY_CHISQUARE),
-            _ANY_CHISQUARE,
+        "marsaglia_tsang": by_regime(
+            _is_below_two, _ANY_CHISQUARE, squeezed(_large_chisquare, PLAIN, _chisquare_trials)
         ),
         "convolution": Fold(_add_square, _total, NORMAL, rules=(whole("df"), few_steps("df"))),
     },
@@ -186,7 +205,7 @@ def noncentral_part(e: Uniform, z1: float, z2: float, nonc: float) -> float:
     """
     left = nonc - 2 * exponential(e)
     shifted = z1 + sqrt(left)
-    return 0.0 if left < 0 else fma(shifted, shifted, z2 * z2)
+    return pick(left < 0, 0.0, fma(shifted, shifted, z2 * z2))
 
 
 @kernel
@@ -198,10 +217,33 @@ def _noncentral(
     return central + noncentral_part(e, z1, z2, nonc), accepted
 
 
+@kernel
+def _many_noncentral(full: bool, z: float, u: Uniform, z1: float, df: float, nonc: float) -> Trial:
+    """One degree of freedom carries all of the noncentrality."""
+    central, accepted = _large_chisquare(full, z, u, df - 1)
+    shifted = z1 + sqrt(nonc)
+    return fma(shifted, shifted, central), accepted
+
+
+@kernel
+def _is_three_or_more(df: float, _: float) -> bool:
+    return df >= 3
+
+
+def _many_trials(df: float, _: float) -> float:
+    return _chisquare_trials(df - 1)
+
+
 NONCENTRAL = (WORD, NORMAL, NORMAL)
 NONCENTRAL_CHISQUARE = Law(
     "noncentral_chisquare",
     reals("df", "nonc"),
     (positive("df"), non_negative("nonc")),
-    {"first_arrival": squeezed(_noncentral, BOOSTED + NONCENTRAL, _chisquare_trials)},
+    {
+        "auto": by_regime(
+            _is_three_or_more,
+            squeezed(_many_noncentral, (*PLAIN, NORMAL), _many_trials),
+            squeezed(_noncentral, BOOSTED + NONCENTRAL, _chisquare_trials),
+        )
+    },
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import LN2, exp, expm1, log1p, log_complement
-from fastrv._math.primitives import Word, at_least, ceil, floor, to_int
+from fastrv._math.primitives import Word, at_least, at_most, ceil, floor, to_int
 from fastrv._math.uniform import Uniform, exponential, lower, upper
 from fastrv._methods.counting import Count, spread
 from fastrv._methods.rules import chance, few_steps, whole
@@ -28,7 +28,7 @@ TABLE_P = 0.1  # From here up, the whole law is a table of a few hundred values.
 
 @kernel
 def geometric_quantile(u: Uniform, p: float) -> float:
-    return 1.0 if p == 1 else at_least(ceil(exponential(u) / -log1p(-p)), 1.0)
+    return at_least(ceil(at_most(exponential(u), 1e300) / -log1p(-p)), 1.0)
 
 
 @kernel
@@ -107,7 +107,7 @@ SUM_OF_GEOMETRICS = Fold(
 def _logseries_value(u: Uniform, v: Uniform, p: float) -> float:
     """Kemp (1981): geometric, with a ratio of 1 - (1 - p)**U."""
     exponent = log1p(-p) * lower(u)
-    rate = -log_complement(exp(exponent), at_least(-expm1(exponent), 1e-300))
+    rate = -log_complement(exp(exponent), at_least(-expm1(exponent), 1e-300), 0)
     return 1 + floor(exponential(v) / rate)
 
 
@@ -157,7 +157,9 @@ def _zipf(u: Uniform, v: Uniform, word: Word, a: float) -> Count:
     """Devroye (1986, X.6.1): the floor of a Pareto variable, cut like NumPy's to fit int64."""
     rate = a - 1
     cut = -63 * LN2 * rate
-    x = floor(exp(log_complement(lower(u) * -expm1(cut), upper(u) + lower(u) * exp(cut)) / -rate))
+    x = floor(
+        exp(log_complement(lower(u) * -expm1(cut), upper(u) + lower(u) * exp(cut), 0) / -rate)
+    )
     accepted = lower(v) * x * expm1(-rate * log1p(1 / x)) >= expm1(-rate * LN2)
     return spread(x, word), (x == 1) | accepted & (x > 1) & (x < 2.0**63)
 

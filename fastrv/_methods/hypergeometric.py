@@ -13,7 +13,7 @@ import numpy as np
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import exp, log1p
 from fastrv._math.factorials import log_poisson, log_rising
-from fastrv._math.primitives import floor, sqrt, to_int
+from fastrv._math.primitives import floor, pick, sqrt, to_int
 from fastrv._math.uniform import Uniform, below_one, lower
 from fastrv._methods.counting import TABLE_VARIANCE, Count, shifted, table_start
 from fastrv._methods.rules import count
@@ -27,9 +27,9 @@ _SLOPE, _MARGIN = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
 def _smallest_cell(ngood: int, nbad: int, nsample: int) -> tuple[int, int, int, int]:
     """Return the cell's two margins, and the origin and sign that turn it into good ones drawn."""
     left = ngood + nbad - nsample
-    if nsample <= left:
-        return (ngood, nsample, 0, 1) if ngood <= nbad else (nbad, nsample, nsample, -1)
-    return (ngood, left, ngood, -1) if ngood <= nbad else (nbad, left, nsample - nbad, 1)
+    few_drawn, few_good = nsample <= left, ngood <= nbad
+    origin = pick(few_drawn, pick(few_good, 0, nsample), pick(few_good, ngood, nsample - nbad))
+    return min(ngood, nbad), min(nsample, left), origin, pick(few_drawn == few_good, 1, -1)
 
 
 @kernel

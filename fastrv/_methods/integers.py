@@ -55,8 +55,10 @@ def _narrow(half: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
 def _wide_product(word: Word, low: int, n: Word) -> tuple[int, Word]:
     w0, w1, n0, n1 = word & _LOW, word >> 32, n & _LOW, n >> 32
     middle = w1 * n0 + (w0 * n0 >> 32)
-    top = w1 * n1 + (middle >> 32) + (w0 * n1 + (middle & _LOW) >> 32)
-    return np.int64(np.uint64(low) + (top if n else word)), word * n
+    cross = w0 * n1 + (middle & _LOW)
+    top = w1 * n1 + (middle >> 32) + (cross >> 32)
+    whole = word & (np.uint64(0) - np.uint64(n == 0))
+    return np.int64(np.uint64(low) + (top | whole)), cross << 32 | w0 * n0 & _LOW
 
 
 @kernel

@@ -9,7 +9,7 @@ import math
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import exp, log
 from fastrv._math.gaussian import normal_quantile
-from fastrv._math.primitives import at_most, copysign, polynomial, sqrt
+from fastrv._math.primitives import at_most, copysign, pick, polynomial, sqrt
 from fastrv._math.uniform import Uniform, below_one, exponential, log_lower, lower, upper
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import NORMAL, WORD, Direct, Fold, Input, Law, Rejecting, reals
@@ -115,8 +115,8 @@ def _wald(z: float, u: Uniform, mean: float, scale: float) -> float:
     """Michael, Schucany and Haas (1976), with the roots as mean / r and mean * r: no subtraction."""
     y = at_most(0.5 * (mean / scale), 1e300) * (z * z)
     r = 1 + y + sqrt(y * (y + 2))
-    top, bottom = (scale, z * z) if y > 1e100 else (mean, r)
-    return mean * r if upper(u) * (1 + r) < 1 else top / bottom
+    smaller = pick(y > 1e100, scale, mean) / pick(y > 1e100, z * z, r)
+    return pick(upper(u) * (1 + r) < 1, mean * r, smaller)
 
 
 WALD = Law(

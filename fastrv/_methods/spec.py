@@ -120,11 +120,14 @@ class Switch(Method):
 
 @dataclass(frozen=True, eq=False)
 class Split(Method):
-    """Each element runs `first` if `test(*parameters)` holds for it, and `second` if not."""
+    """Each element runs `first` if `test(*parameters)` holds for it, and `second` if not.
+
+    The first pass of either may be run on the other's elements, and must end for them too.
+    """
 
     test: Kernel
-    first: Method
-    second: Method
+    first: Rejecting
+    second: Rejecting
 
 
 Parameters: TypeAlias = Mapping[str, type]
@@ -145,8 +148,17 @@ class Law:
     shortcuts: dict[Any, Any] = field(default_factory=dict)  # Small calls, by dtype, once compiled.
 
     @property
+    def kinds(self) -> tuple[type, ...]:
+        return tuple(self.parameters.values())
+
+    @property
     def default(self) -> Method:
         return next(iter(self.methods.values()))
+
+
+def by_regime(test: Kernel, first: Rejecting, second: Rejecting) -> Switch:
+    """Declare a method that is `first` where `test` holds, for scalars and arrays alike."""
+    return Switch(test, (second, first), Split(test, first, second))
 
 
 def squeezed(

@@ -21,7 +21,7 @@ from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import HALF, WORD, Rejecting, Tabulated
 
 MAX_OUTCOMES = 8192  # In a table that is built for one call.
-_MAX_CELL_BITS = 11
+_MAX_CELL_BITS = 12
 WORK_SIZE = 8 + MAX_OUTCOMES + 2**_MAX_CELL_BITS // 2 + 1
 
 # A recurrence starts this much low, so that rounding cannot lift its sum past 1 and cut off the
@@ -94,7 +94,7 @@ def joined(half: Word, word: Word) -> Word:
 def _guided(half: Word, *table: Any) -> tuple[int, bool]:
     _, count, guide, cell_bits, bits, origin, sign = table
     k, sure = look_up(half, guide, cell_bits, bits)
-    return origin + (k if sign > 0 else -k), sure & (np.int32(k) != np.int32(count))
+    return origin + np.int32((k ^ sign >> 1) - (sign >> 1)), sure & (np.int32(k) != np.int32(count))
 
 
 @kernel

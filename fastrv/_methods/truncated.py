@@ -10,10 +10,10 @@ from typing import Any
 
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import expm1, log1p
-from fastrv._math.primitives import at_least, at_most, fma, sqrt
+from fastrv._math.primitives import at_least, at_most, fma, pick, sqrt
 from fastrv._math.uniform import Uniform, log_lower, lower, upper
 from fastrv._methods.rules import finite, positive
-from fastrv._methods.spec import NORMAL, WORD, Law, Rejecting, Rule, Split, Switch, reals
+from fastrv._methods.spec import NORMAL, WORD, Law, Rejecting, Rule, by_regime, reals
 
 
 @kernel
@@ -32,7 +32,7 @@ def _from_normal(z: float, loc: float, scale: float, low: float, high: float) ->
 def _deviations(x: float, y: float, scale: float) -> float:
     """Return (x - y) / scale, even where the difference overflows."""
     fits = abs(x - y) < math.inf
-    return (x - y if fits else 0.5 * x - 0.5 * y) / scale * (1.0 if fits else 2.0)
+    return pick(fits, x - y, 0.5 * x - 0.5 * y) / scale * pick(fits, 1.0, 2.0)
 
 
 @kernel
@@ -40,7 +40,8 @@ def _from_edge(
     u: Uniform, v: Uniform, loc: float, scale: float, low: float, high: float
 ) -> tuple[float, bool]:
     downward = high - loc < loc - low
-    edge, far, step = (high, low, -scale) if downward else (low, high, scale)
+    edge, far = pick(downward, high, low), pick(downward, low, high)
+    step = pick(downward, -scale, scale)
     near, width = _deviations(edge, loc, step), _deviations(high, low, scale)
     peak = at_most(2 / (near + sqrt(near * near + 4)), 0.5 * width)  # Where the envelope touches.
     rate = near + peak
@@ -90,5 +91,5 @@ TRUNCATED_NORMAL = Law(
         finite("scale"),
         Rule(("low", "high"), _below, "low must be < high"),
     ),
-    {"rejection": Switch(_is_wide, (_EDGE, _WIDE), Split(_is_wide, _WIDE, _EDGE))},
+    {"rejection": by_regime(_is_wide, _WIDE, _EDGE)},
 )

@@ -14,6 +14,7 @@ from fastrv._math.primitives import (
     as_word,
     at_least,
     at_most,
+    pick,
     sqrt,
 )
 from fastrv._math.uniform import Uniform, below_one, lower, upper
@@ -78,8 +79,8 @@ def _triangular(u: Uniform, left: float, mode: float, right: float) -> float:
     base = right - left
     before, after = (mode - left) / base, (right - mode) / base
     rising = lower(u) <= before
-    reach = base * sqrt(lower(u) * before if rising else upper(u) * after)
-    return at_most(at_least(left + reach if rising else right - reach, left), right)
+    reach = base * sqrt(pick(rising, lower(u) * before, upper(u) * after))
+    return at_most(at_least(pick(rising, left + reach, right - reach), left), right)
 
 
 @kernel
