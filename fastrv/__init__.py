@@ -1,7 +1,69 @@
 """Fast random variates in bulk, with the same numbers for any batch size, thread count or CPU."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from fastrv._generator.bit_generator import TiledXoshiro
 from fastrv._generator.generator import Generator, default_rng
+from fastrv._generator.streams import Streams
+
+if TYPE_CHECKING:
+    from fastrv import dask as dask
+    from fastrv import jit, mcmc, processes, random, transforms
+    from fastrv._dependent.copula import Copula
+    from fastrv._dependent.resampling import Resample, importance_resample
+    from fastrv._samplers.inversion import Inversion
+    from fastrv._samplers.measurement import Measurement, measure
+    from fastrv._samplers.rejection import AdaptiveRejection, EnvelopeError, Rejection
+    from fastrv._samplers.tables import Discrete, Empirical, Histogram
 
 __version__ = "0.1.0"
-__all__ = ["Generator", "TiledXoshiro", "default_rng"]
+__all__ = [
+    "AdaptiveRejection",
+    "Copula",
+    "Discrete",
+    "Empirical",
+    "EnvelopeError",
+    "Generator",
+    "Histogram",
+    "Inversion",
+    "Measurement",
+    "Rejection",
+    "Resample",
+    "Streams",
+    "TiledXoshiro",
+    "default_rng",
+    "importance_resample",
+    "jit",
+    "mcmc",
+    "measure",
+    "processes",
+    "random",
+    "transforms",
+]
+
+# All but the generator is imported on first use, which keeps start-up short.
+_SUBMODULES = "dask", "jit", "mcmc", "processes", "random", "transforms"
+_HOMES = {
+    "_dependent.copula": ("Copula",),
+    "_dependent.resampling": ("Resample", "importance_resample"),
+    "_samplers.inversion": ("Inversion",),
+    "_samplers.measurement": ("Measurement", "measure"),
+    "_samplers.rejection": ("AdaptiveRejection", "EnvelopeError", "Rejection"),
+    "_samplers.tables": ("Discrete", "Empirical", "Histogram"),
+}
+
+if not TYPE_CHECKING:  # Or type checkers would accept any name.
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBMODULES:
+            return importlib.import_module(f"fastrv.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"fastrv.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'fastrv' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

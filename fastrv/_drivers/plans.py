@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 import numpy as np
-from numba import from_dtype, types
+from numba import types
 
 from fastrv._drivers import records as r
 from fastrv._drivers.compound import chain_tile, split_tile
@@ -12,7 +12,7 @@ from fastrv._drivers.retries import settle
 from fastrv._drivers.sources import SOURCE
 from fastrv._drivers.tiles import fold_tile, try_tile
 from fastrv._engine.compile import Kernel, Native, name_of, named
-from fastrv._engine.memory import doubles, ints, pointer_to, stack
+from fastrv._engine.memory import ints, stack
 from fastrv._engine.sweep import BLOCK, Operand, native_sweep, sweeper
 from fastrv._methods import table
 from fastrv._methods.spec import (
@@ -141,21 +141,3 @@ def _preparer(method: Tabulated, parameters: Operands) -> Native:
         return 0
 
     return Native(prepare)
-
-
-@functools.cache
-def narrower(dtype: np.dtype[Any], *, checked: bool) -> Native:
-    """Return the function that copies float64 or int64 values to a narrower dtype."""
-    narrow, wide = pointer_to(from_dtype(dtype)), doubles if dtype.kind == "f" else ints
-
-    @named(f"narrow({dtype},{checked})")
-    def copy(n: int, source: int, target: int) -> int:
-        lost = False
-        for i in range(n):
-            value = wide(source)[i]
-            narrow(target)[i] = value
-            if checked:
-                lost |= np.int64(narrow(target)[i]) != value
-        return r.OVERFLOWED if lost else r.DONE
-
-    return Native(copy)

@@ -20,11 +20,12 @@ KEY, SALT, POSITION = range(3)
     STARTS,
     RUN,
     ITEMSIZE,
-    CAST,  # The function that narrows values to the output's dtype, or 0.
+    CAST,  # (job, n, source, target), from a plan's results to the output's items, or 0.
+    LABELS,  # The items, if the results are their indices.
     TRIALS,  # Incremented by the number of retries.
     CULPRIT,  # Set to the value that caused a failure.
     VALUES,  # Each parameter's value, or the address of its array.
-) = range(2, 9)
+) = range(2, 10)
 STRIDES = VALUES + MAX_PARAMETERS
 JOB_SIZE = STRIDES + MAX_PARAMETERS
 

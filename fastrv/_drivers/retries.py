@@ -16,7 +16,6 @@ from fastrv._engine.memory import call, halves, ints, octets, other_than, stack
 from fastrv._engine.sweep import VECTOR
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED
 
-
 _AREA = (r.MAX_INPUTS + 1 + r.MAX_COLUMNS + 1) * r.COLUMN
 _trailing_zeros: Any = trailing_zeros
 

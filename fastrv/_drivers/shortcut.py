@@ -1,4 +1,4 @@
-"""Small calls with plain scalar parameters, in one compiled step.
+"""Small calls with plain parameters, in one compiled step.
 
 A shortcut is a real builtin function, made from a `native` one, because Numba's dispatcher alone
 costs as much as NumPy takes for a whole draw. It checks the law's rules, reserves positions and
@@ -27,7 +27,7 @@ SMALL = 2**14  # Elements. A shortcut holds the GIL, so it must end soon.
 
 # The shortcut's record.
 _ADMIT, _FILL, _COUNT, _INTEGERS, _RESULT, _ITEMSIZE, _CAST = range(7)
-_NONE, _FLOAT, _NUMPY_FLOAT, _INT, _PLANS = range(7, 12)
+_NONE, _FLOAT, _NUMPY_FLOAT, _INT, _ARRAY, _PLANS = range(7, 13)
 _MAX_VARIANTS = 12
 
 _TYPE_OFFSET = object.__basicsize__ - 8
@@ -60,11 +60,12 @@ _new_reference = _python("Py_NewRef", types.int64, types.int64)
 
 
 @kernel
-def _unbox(record: Any, parameters: int, values: int) -> bool:
+def _unbox(record: Any, parameters: int, values: int, arrays: int) -> bool:
+    """Write each parameter's value, or else the address of its array."""
     overflow = stack(1)
     for k in range(record[_COUNT]):
         item, wants_int = _item(parameters, k), record[_INTEGERS] >> k & 1
-        kind = ints(item + _TYPE_OFFSET)[0]
+        kind, ints(arrays)[k] = ints(item + _TYPE_OFFSET)[0], 0
         if kind == record[_INT]:
             ints(overflow)[0] = 0
             ints(values)[k] = _as_int_or_flag(item, overflow)
@@ -72,11 +73,32 @@ def _unbox(record: Any, parameters: int, values: int) -> bool:
                 return False
             if not wants_int:
                 doubles(values)[k] = float(ints(values)[k])
-        elif not wants_int and (kind == record[_FLOAT] or kind == record[_NUMPY_FLOAT]):  # noqa: PLR1714
+        elif not wants_int and (kind == record[_FLOAT] or kind == record[_NUMPY_FLOAT]):
             ints(values)[k] = ints(item + _PAYLOAD_OFFSET)[0]
+        elif kind == record[_ARRAY]:
+            ints(arrays)[k] = ints(item + _PAYLOAD_OFFSET)[0]
         else:
             return False
     return True
+
+
+@kernel
+def _admit(record: Any, job: int, n: int, values: int, arrays: int) -> int:
+    """Put the parameters in the job, and return the variant's index, or -1 if any is illegal."""
+    if not record[_ARRAY]:
+        for k in range(record[_COUNT]):
+            ints(job)[r.VALUES + k] = ints(values)[k]
+        return call(record[_ADMIT], values)
+    for k in range(record[_COUNT]):
+        ints(job)[r.VALUES + k] = ints(arrays)[k] if ints(arrays)[k] else values + 8 * k
+        ints(job)[r.STRIDES + k] = 8 if ints(arrays)[k] else 0
+    for i in range(n):
+        for k in range(record[_COUNT]):
+            if ints(arrays)[k]:
+                ints(values)[k] = ints(ints(arrays)[k])[i]
+        if call(record[_ADMIT], values) < 0:
+            return -1
+    return 0
 
 
 @native
@@ -84,8 +106,9 @@ def _draw(self: int, args: int, _: int) -> int:
     """Serve `draw(state, parameters, n, out)`; with None for `out`, return one Python number."""
     record, job, one = ints(_as_int(self)), stack(r.JOB_SIZE), stack(2)
     state, n, out = _as_int(ints(args)[0]), _as_int(ints(args)[2]), ints(args)[3]
-    values = job + 8 * r.VALUES
-    variant = call(record[_ADMIT], values) if _unbox(record, ints(args)[1], values) else -1
+    values, arrays, variant = stack(r.MAX_PARAMETERS), stack(r.MAX_PARAMETERS), -1
+    if _unbox(record, ints(args)[1], values, arrays):
+        variant = _admit(record, job, n, values, arrays)
     boxless = out == record[_NONE] and record[_RESULT] == 0
     if variant < 0 or record[_PLANS + variant] == 0 or boxless:
         return _new_reference(record[_NONE])
@@ -135,24 +158,28 @@ _new_builtin = ctypes.PYFUNCTYPE(
 
 
 class Shortcut:
-    """The small calls of one law and dtype. It serves the variants that it has been taught."""
+    """The small calls of one law and dtype. It serves the variants that it has been taught.
 
-    def __init__(self, law: Law, program: Program) -> None:
+    With `arrays`, a parameter may also be a contiguous array of the output's shape and the
+    parameter's own dtype, which the caller must have made sure of.
+    """
+
+    def __init__(self, law: Law, program: Program, *, arrays: bool) -> None:
         self.dtype = program.dtype
-        self._law = law
+        self._default = None if arrays else law.default
         self._record = record = np.zeros(_PLANS + _MAX_VARIANTS, np.int64)
         record[[_ADMIT, _FILL, _COUNT]] = _admitter(law).address, fill.address, len(program.kinds)
         record[_INTEGERS] = sum((kind is int) << k for k, kind in enumerate(program.kinds))
         if self.dtype.kind == "f" or self.dtype == np.int64:  # Others box no single draws.
             record[_RESULT] = id(float if self.dtype.kind == "f" else int)
         record[[_ITEMSIZE, _CAST]] = self.dtype.itemsize, program.cast
-        record[_NONE:_PLANS] = id(None), id(float), id(np.float64), id(int)
+        record[_NONE:_PLANS] = id(None), id(float), id(np.float64), id(int), id(np.ndarray) * arrays
         self.draw = _new_builtin(_definition(), record.ctypes.data, None)
 
     def takes(self, out: Any) -> bool:
         return bool(out.dtype is self.dtype and out.flags.carray and out.size <= SMALL)
 
     def teach(self, values: Any, program: Program) -> None:
-        default = self._law.default
+        default = self._default
         variant = default.index(values) if isinstance(default, Switch) else 0
-        self._record[_PLANS + variant] = program.plan.address
+        self._record[_PLANS + variant] = program.address

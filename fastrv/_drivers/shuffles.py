@@ -23,7 +23,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 @functools.cache
 def _plan() -> int:
     method = resolve(INTEGERS.default, None)
-    return program(method, (int,) * 3, True, np.dtype(np.int64), True).plan.address
+    return program(method, (int,) * 3, True, np.dtype(np.int64), True).address
 
 
 @kernel

@@ -46,7 +46,7 @@ def _draw_halves(key: int, slot: int, position: int, n: int, column: int, soon: 
     return column + 4 * first
 
 
-def _finisher(function: Kernel, operand: Any, result: Any) -> Kernel:
+def finisher(function: Kernel, operand: Any, result: Any) -> Kernel:
     """Return a kernel that maps `function` over a column; it may run past the end by a vector."""
     sweep = sweeper(function, [Operand(operand)], [result], narrow=result != _TWO_DOUBLES)
 
@@ -76,9 +76,9 @@ def _single_exponential(half: Word) -> np.float32:
     return np.float32(0) - log_single(np.float32(half) + np.float32(0.5), -32)
 
 
-_pairs = _finisher(_pair, types.UniTuple(types.uint64, 2), _TWO_DOUBLES)
-_single_pairs = _finisher(_single_pair, types.uint64, types.uint64)
-_single_exponentials = _finisher(_single_exponential, types.uint32, types.float32)
+normal_pairs = finisher(_pair, types.UniTuple(types.uint64, 2), _TWO_DOUBLES)
+_single_pairs = finisher(_single_pair, types.uint64, types.uint64)
+_single_exponentials = finisher(_single_exponential, types.uint32, types.float32)
 
 
 @native
@@ -86,7 +86,7 @@ def _draw_normals(key: int, slot: int, position: int, n: int, column: int, soon:
     raw, first = stack(COLUMN), position % TILE
     start, stop = first & -2, (first + n + 1) & -2
     _plane(key, PAIRS + slot, position, start, stop, raw, soon - 8 * start)
-    _pairs((stop - start) >> 1, raw + 8 * start, column)
+    normal_pairs((stop - start) >> 1, raw + 8 * start, column)
     return column + 8 * (first - start)
 
 
@@ -136,7 +136,7 @@ def _draw_single_exponentials(
 
 
 @kernel
-def _retry_words(position: int, tag: int, key: int, salt: int) -> tuple[Word, Word]:
+def retry_words(position: int, tag: int, key: int, salt: int) -> tuple[Word, Word]:
     return philox(position, tag, key, salt)
 
 
@@ -164,7 +164,7 @@ class Source(NamedTuple):
 
 # One Philox call gives two words, so a word's redraw fills the next input's column too.
 SOURCE = {
-    Input.WORD: Source(types.uint64, _draw_words, _redraw(_retry_words, *[types.uint64] * 2)),
+    Input.WORD: Source(types.uint64, _draw_words, _redraw(retry_words, *[types.uint64] * 2)),
     Input.HALF: Source(types.uint32, _draw_halves, _redraw(_retry_half, types.uint32)),
     Input.NORMAL: Source(types.float64, _draw_normals, _redraw(_retry_normal, types.float64)),
     Input.NORMAL_SINGLE: Source(types.float32, _draw_single_normals),

@@ -13,10 +13,10 @@ from numba import types
 from numpy.typing import NDArray
 
 from fastrv._drivers import records as r
-from fastrv._drivers.plans import Plan, narrower, plan
+from fastrv._drivers.casts import labeller, narrower
+from fastrv._drivers.plans import Plan, plan
 from fastrv._drivers.threads import run_chunks
 from fastrv._drivers.tiles import fill
-from fastrv._engine.compile import Native
 from fastrv._engine.sweep import Operand
 from fastrv._methods.spec import Direct, Method, Switch
 
@@ -34,12 +34,6 @@ class KernelFault(Exception):  # noqa: N818 - never reaches the user; its catche
     def __init__(self, x: float) -> None:
         super().__init__(x)
         self.x = x
-
-
-@functools.cache
-def callable_from_python(function: Native, arity: int) -> Any:
-    """Return a native function as a Python callable that releases the GIL."""
-    return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * arity)(function.address)
 
 
 def blocks(
@@ -66,12 +60,16 @@ def blocks(
 class Program:
     """A plan, with the way from its results to the output's dtype."""
 
-    plan: Plan
+    plan: Plan | None  # None if the task fills in Python.
     kinds: tuple[type, ...]
     dtype: np.dtype[Any]
     cast: int = 0
     fallible: bool = False  # It can fail after it has started to write.
-    costly: bool = False
+    first_chunk: int = 2**15  # Elements that surely take little time.
+
+    @property
+    def address(self) -> int:
+        return self.plan.address if self.plan else 0
 
 
 def resolve(method: Method, values: Sequence[Any] | None) -> Method:
@@ -92,7 +90,12 @@ def program(
     wide = plan(method, operands, types.float64 if dtype.kind == "f" else types.int64)
     checked = dtype.itemsize < 8 and dtype.kind != "f" and not fits
     cast = narrower(dtype, checked=checked).address if dtype.itemsize < 8 else 0
-    return Program(wide, kinds, dtype, cast, checked, method.costly)
+    return Program(wide, kinds, dtype, cast, checked, 16 if method.costly else Program.first_chunk)
+
+
+def _are_words(labels: Array) -> bool:
+    plain = labels.ndim == 1 and labels.flags.c_contiguous and labels.flags.aligned
+    return plain and labels.itemsize in (1, 2, 4, 8) and not labels.dtype.hasobject
 
 
 @dataclass
@@ -103,7 +106,7 @@ class Task:
     values: Sequence[Any]
     shape: tuple[int, ...]
     labels: Array | None = None  # If given, the program draws indices into its first axis.
-    owner: object = None  # Keeps alive the tables whose addresses are among the values.
+    owner: Any = None  # Keeps alive the tables whose addresses are among the values.
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -128,6 +131,10 @@ class Task:
         )
         template = _Job(*key, runs.ctypes.data, n // runs.size)
         template[r.ITEMSIZE], template[r.CAST] = self.program.dtype.itemsize, self.program.cast
+        labels = self.labels
+        if labels is not None and _are_words(labels):
+            template[r.ITEMSIZE], template[r.LABELS] = labels.itemsize, labels.ctypes.data
+            template[r.CAST], labels = labeller(labels.itemsize).address, None
         arrays = [value for value in self.values if isinstance(value, np.ndarray)]
         if not arrays:
             layout = "".join("d" if kind is float else "q" for kind in self.program.kinds)
@@ -138,15 +145,15 @@ class Task:
 
         def work(start: int, stop: int) -> None:
             job = _Job.from_buffer_copy(template)
-            if self.labels is not None and out is not None:
-                self._fill_labels(job, start, stop, self.labels, out)
+            if labels is not None and out is not None:
+                self._fill_labels(job, start, stop, labels, out)
             elif plain:
                 self._fill(job, start, stop - start, address and address + start * job[r.ITEMSIZE])
             else:
                 self._fill_pieces(job, start, stop, arrays, out)
             retries.append(job[r.TRIALS])
 
-        run_chunks(work, n, 16 if self.program.costly else 2**15, threads)
+        run_chunks(work, n, self.program.first_chunk, threads)
         return n + sum(retries)
 
     def _fill_labels(self, job: Any, start: int, stop: int, labels: Array, out: Array) -> None:
@@ -177,8 +184,7 @@ class Task:
                 start += len(pieces[0])
 
     def _fill(self, job: Any, index: int, n: int, out: int) -> None:
-        run = callable_from_python(fill, 5)
-        status = run(self.program.plan.address, ctypes.addressof(job), index, n, out)
+        status = fill.call(self.program.address, ctypes.addressof(job), index, n, out)
         if status == r.FAULTED:
             raise KernelFault(struct.unpack_from("d", job, 8 * r.CULPRIT)[0])
         if status == r.OVERFLOWED:

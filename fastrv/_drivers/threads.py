@@ -14,7 +14,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from fastrv._engine.bits import TILE
 
-_BLOCK = 2**15  # Elements.
+BLOCK_SIZE = 2**15  # Elements.
 _CHUNK_SECONDS = 0.02  # At most, once the speed is known.
 _WORTH_SHARING_SECONDS = 0.0003  # Waking a thread costs a fair part of this.
 
@@ -22,7 +22,7 @@ _pool: ThreadPoolExecutor
 
 
 def _new_pool() -> None:
-    global _pool  # noqa: PLW0603 - a forked child has the old pool, but none of its threads
+    global _pool
     _pool = ThreadPoolExecutor(256, thread_name_prefix="fastrv")  # Threads start on demand.
 
 
@@ -57,7 +57,10 @@ class _Chunks:
     def drain(self, work: Callable[[int, int], object]) -> None:
         try:
             while (chunk := self._take())[0] < chunk[1]:
+                began = time.perf_counter()
                 work(*chunk)
+                if time.perf_counter() - began < _CHUNK_SECONDS / 4:
+                    self._largest = max(self._largest, 2 * (chunk[1] - chunk[0]))
         finally:
             self.close()
 
@@ -97,7 +100,7 @@ def run_rows(
     work: Callable[[int, int], object], rows: int, width: int, threads: int | None
 ) -> None:
     """Call `work(start, stop)` on blocks of rows that are small enough to stay in the cache."""
-    step = max(_BLOCK // max(width, 1), 1)
+    step = max(BLOCK_SIZE // max(width, 1), 1)
 
     def chunk(start: int, stop: int) -> None:
         for first in range(start, stop, step):

@@ -42,7 +42,7 @@ def fill(plan_address: int, job_address: int, index: int, n: int, out: int) -> i
         wide = scratch if job[r.CAST] else target
         status = call(plan[r.DRIVER], plan_address, job_address, position, m, parameters, wide)
         if status == r.DONE and job[r.CAST]:
-            status = call(job[r.CAST], m, wide, target)
+            status = call(job[r.CAST], job_address, m, wide, target)
         if status != r.DONE:
             return status
         done += m

@@ -109,6 +109,43 @@ class Lanes:
             b.store(value, slot)
         return word
 
+    def save(self, targets: list[Any]) -> None:
+        for slot, target in zip(self._slots, targets, strict=True):
+            self._builder.store(self._builder.load(slot), target, align=8)
+
+
+STREAM_LANES = 8  # Of the lanes that give a sequential stream its normals.
+
+
+def _stored_slots(b: Any, address: Any) -> list[Any]:
+    base = b.inttoptr(address, ir.VectorType(I64, STREAM_LANES).as_pointer())
+    return [b.gep(base, [I32(i)]) for i in range(4)]
+
+
+@intrinsic
+def seed_lanes(_: Any, key: Any, salt: Any, lanes: Any) -> Any:
+    """Store the first lanes of tile 0, plane 0 of a key at the address `lanes`."""
+
+    def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
+        seeded = Lanes.seeded(b, I64(0), I64(PAIRS), args[0], args[1], I64(0), STREAM_LANES)
+        seeded.save(_stored_slots(b, args[2]))
+
+    return types.void(types.int64, types.int64, types.int64), emit
+
+
+@intrinsic
+def run_lanes(_: Any, lanes: Any, steps: Any, out: Any) -> Any:
+    """Step the lanes stored at an address, and write their words."""
+
+    def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
+        slots = _stored_slots(b, args[0])
+        lanes = Lanes(b, [cgutils.alloca_once_value(b, b.load(slot, align=8)) for slot in slots])
+        with cgutils.for_range(b, args[1]) as loop:
+            b.store(lanes.step(), b.gep(b.inttoptr(args[2], slots[0].type), [loop.index]), align=8)
+        lanes.save(slots)
+
+    return types.void(types.int64, types.int64, types.int64), emit
+
 
 def _rows(width: int) -> Any:
     @intrinsic

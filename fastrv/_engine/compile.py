@@ -5,11 +5,12 @@
   therefore compiled once, and a new method compiles only its own loop.
 - `routine`: called from Python with arrays, for set-up work.
 
-`fastmath` is never set: it would let results differ between instruction sets.
+`fastmath` would let results differ between instruction sets. It is switched off by name, or a
+kernel would inherit it from a user's function.
 """
 
+import ctypes
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -25,13 +26,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 Kernel: TypeAlias = Callable[..., Any]
 
 _njit: Any = njit
-_BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_BARE: dict[str, Any] = {"error_model": "numpy", "fastmath": False, "_nrt": False}
 
 
 def kernel(function: F) -> F:
     """Mark an `@njit` function that only compiled code may call."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, _njit(**_BARE, **options)(function))
+
+
+def outlined(function: F) -> F:
+    """Mark a kernel that is called too rarely to be worth inlining."""
+    return cast(F, _njit(**_BARE, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
 
 
 def name_of(function: Kernel) -> str:
@@ -55,6 +61,7 @@ class Native:
 
     def __init__(self, function: Kernel, *, result: Any = types.int64, cached: bool = True):
         self._function = function
+        self._arity = function.__code__.co_argcount
         self._result = result
         self._cached = cached
 
@@ -66,12 +73,18 @@ class Native:
                 symbol, code = stored
                 self._library = cpu_target.target_context.codegen().unserialize_library(code)
             else:
-                arity = len(inspect.signature(self._function).parameters)
-                compiled = cfunc(self._result(*[types.int64] * arity), **_BARE)(self._function)
+                compiled = cfunc(self._result(*[types.int64] * self._arity), **_BARE)(
+                    self._function
+                )
                 symbol, self._library = compiled.native_name, compiled._library
                 if self._cached:
                     cache.store(name, (symbol, self._library.serialize_using_object_code()))
             return int(self._library.get_pointer_to_function(symbol))
+
+    @functools.cached_property
+    def call(self) -> Callable[..., int]:
+        """The function, to be called from Python. It releases the GIL."""
+        return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * self._arity)(self.address)
 
 
 def native(function: Kernel) -> Native:
@@ -94,7 +107,9 @@ class _RoutineCache(NullCache):
 
 def routine(function: F) -> F:
     """Mark a cached `@njit` function that Python calls."""
-    dispatcher = _njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
+    dispatcher = _njit(error_model="numpy", fastmath=False, nogil=True, no_cfunc_wrapper=True)(
+        function
+    )
     dispatcher._cache = _RoutineCache(name_of(function))
     return cast(F, dispatcher)
 

@@ -83,12 +83,17 @@ class _Access:
         instruction.set_metadata("noalias", self._all)
 
 
-def _hint_width(module: Any, latch: Any, width: int, lanes: int) -> None:
-    """Ask for `width` elements at a time, in vectors of `lanes`."""
-    hints = [
-        module.add_metadata(["llvm.loop.vectorize.width", I32(min(lanes, width))]),
-        module.add_metadata(["llvm.loop.interleave.count", I32(max(width // lanes, 1))]),
-    ]
+def _hint(builder: Any, latch: Any, width: int, lanes: int, *, insist: bool) -> None:
+    """Ask for `width` elements at a time, in vectors of `lanes`.
+
+    LLVM prints a remark if it cannot use a width that it was given, so a kernel that holds a
+    user's function does not `insist` on one.
+    """
+    module = builder.module
+    hints = [module.add_metadata(["llvm.loop.interleave.count", I32(max(width // lanes, 1))])]
+    if insist or width == 1:
+        hints.append(module.add_metadata(["llvm.loop.vectorize.width", I32(min(lanes, width))]))
+    set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # Unknown to llvmlite.
     loop = ir.MDValue(module, [], name=str(len(module.metadata)))
     loop.operands = (loop, *hints)  # LLVM identifies a loop by a node that refers to itself.
     latch.set_metadata("llvm.loop", loop)
@@ -101,14 +106,15 @@ def sweeper(
     width: int = BLOCK,
     *,
     narrow: bool = False,
+    ours: bool = True,
 ) -> Any:
     """Return an intrinsic `sweep(n, sources, targets)` that maps `function` over n elements.
 
     `sources` and `targets` are the addresses of tables that hold one address for each operand
     and each result. `width` elements are in flight under AVX-512, and fewer with fewer registers.
     `narrow` says that the kernel works in 32 bits, where its operands do not show that.
+    `ours` says that it holds no function of the user's.
     """
-
     narrow = narrow or any(o.type in (types.uint32, types.float32) for o in operands)
 
     def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
@@ -141,15 +147,14 @@ def sweeper(
                 for k, (part, result) in enumerate(zip(parts, results, strict=True)):
                     access.store(k, result, targets[k], loop.index, context.cast(b, *part, result))
                 latch = b.block
-            _hint_width(
-                b.module, latch.terminator, in_flight, vector_bits() // (32 if narrow else 64)
-            )
+            lanes = bits // (32 if narrow else 64)
+            _hint(b, latch.terminator, in_flight, lanes, insist=ours and bits > 128)
 
-        blocks = I64(0)
-        if width > VECTOR and vector_bits() > 128:
+        bits, blocks = vector_bits(), I64(0)
+        if width > VECTOR and bits > 128:
             blocks = b.and_(args[0], I64(-width))
-            emit_loop(I64(0), blocks, width if vector_bits() == 512 else width // 4)
-        emit_loop(blocks, args[0], min(width, VECTOR) if vector_bits() > 128 else 1)
+            emit_loop(I64(0), blocks, width * bits // 512)
+        emit_loop(blocks, args[0], min(width, VECTOR, bits // 32))
 
     @intrinsic
     def sweep(_: Any, n: Any, sources: Any, targets: Any) -> Any:
@@ -166,8 +171,8 @@ def native_sweep(
     *,
     cached: bool = True,
 ) -> Native:
-    """Return `sweeper` as a function with an address."""
-    sweep = sweeper(function, operands, results, width)
+    """Return `sweeper` as a function with an address. Only the package's own kernels are cached."""
+    sweep = sweeper(function, operands, results, width, ours=cached)
     layout = ",".join(f"{kind}{'[]' * varies}" for kind, varies in operands)
 
     @named(f"sweep({name_of(function)};{layout};{','.join(map(str, results))};{width})")

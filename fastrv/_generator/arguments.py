@@ -14,6 +14,7 @@ from fastrv._methods.spec import Rule
 Size: TypeAlias = SupportsIndex | Iterable[SupportsIndex] | None
 Shape: TypeAlias = tuple[int, ...]
 
+POSITIVE, _HUGE = 5e-324, 1.7976931348623157e308
 _DTYPE = {float: np.dtype(np.float64), int: np.dtype(np.int64)}
 _NOUN = {float: "a real number", int: "an integer"}
 
@@ -28,6 +29,18 @@ def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> i
         limits = f">= {least}" if most == math.inf else f"in [{least}, {most}]"
         raise ValueError(f"{name} must be {limits}, got {number}")
     return number
+
+
+def real_number(name: str, value: Any, least: float = -_HUGE, most: float = _HUGE) -> float:
+    """Return a scalar argument that lies in [least, most]; by default, any finite one."""
+    array = numbers(name, value)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, got shape {array.shape}")
+    if not least <= float(array) <= most:
+        lower = "" if least == -_HUGE else "> 0 and " if least == POSITIVE else f">= {least:g} and "
+        upper = "finite" if most == _HUGE else f"<= {most:g}"
+        raise ValueError(f"{name} must be {lower}{upper}, got {value}")
+    return float(array)
 
 
 def thread_count(threads: Any) -> int | None:

@@ -9,7 +9,7 @@ from numpy.random import SeedSequence
 
 from fastrv._drivers import counter
 from fastrv._drivers.records import KEY, POSITION, SALT
-from fastrv._drivers.task import Key, Task, callable_from_python, program
+from fastrv._drivers.task import Key, Task, program
 from fastrv._generator import arguments
 from fastrv._methods.integers import RAW
 
@@ -52,9 +52,12 @@ class TiledXoshiro(np.random.BitGenerator):
         )
 
     def _rekey(self, key: list[int], position: int) -> None:
-        with self.lock:
-            self._state[counter.WINDOW_START] = counter.NO_WINDOW
-            self._state[KEY : POSITION + 1] = key[0] | key[1] << 32, key[2], position
+        self._state[counter.WINDOW_START] = counter.NO_WINDOW
+        self._state[KEY : POSITION + 1] = key[0] | key[1] << 32, key[2], position
+
+    def _renew(self) -> None:
+        """Take a key from fresh entropy. After a fork the lock may be held for ever, so skip it."""
+        self._rekey(SeedSequence().generate_state(3, np.uint32).tolist(), 0)
 
     @property
     def position(self) -> int:
@@ -84,7 +87,9 @@ class TiledXoshiro(np.random.BitGenerator):
         except (KeyError, TypeError, ValueError):
             raise ValueError("state['state'] must hold a key of 3 words and a position") from None
         key = [arguments.whole_number("state's key", word, 0, 2**32 - 1) for word in (a, b, c)]
-        self._rekey(key, arguments.whole_number("state's position", position, 0, 2**64 - 1))
+        position = arguments.whole_number("state's position", position, 0, 2**64 - 1)
+        with self.lock:
+            self._rekey(key, position)
 
     def advance(self, delta: int) -> "TiledXoshiro":
         """Skip `delta` positions, in constant time. The position can go up to 2**63."""
@@ -104,7 +109,7 @@ class TiledXoshiro(np.random.BitGenerator):
         if amount == MAX_POSITION:  # One more than an int64 holds.
             self._move(0, 1)
             return self._move(0, amount - 1) - 1
-        return int(callable_from_python(counter.move, 3)(self._address, expected, amount))
+        return int(counter.move.call(self._address, expected, amount))
 
     def reserve(self, n: int) -> "Reservation":
         """Take the next n positions. As a context, give them back if the body raises."""

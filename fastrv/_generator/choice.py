@@ -12,7 +12,7 @@ from fastrv._drivers.shuffles import sample_indices
 from fastrv._drivers.task import Array, Task
 from fastrv._drivers.threads import run_rows
 from fastrv._drivers.vectors import invert_rows
-from fastrv._drivers.weights import WeightTable
+from fastrv._drivers.weights import WeightTable, plain, summarise
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.batches import Rows
@@ -20,6 +20,7 @@ from fastrv._generator.core import Core
 from fastrv._generator.request import run, standard, validate
 from fastrv._methods.exponential import GUMBEL
 from fastrv._methods.integers import INTEGERS
+from fastrv._methods.table import WEIGHTED
 from fastrv._methods.uniform import RANDOM
 
 _FEW = 2**14  # Up to here, an array of all the indices is a small buffer.
@@ -31,7 +32,7 @@ def tolerance(probabilities: Array) -> float:
     return math.sqrt(np.finfo(probabilities.dtype if coarse else np.float64).eps)
 
 
-def _population(a: Any, axis: int, empty: bool) -> tuple[int, Array | None]:
+def population(a: Any, axis: int, empty: bool) -> tuple[int, Array | None]:
     """Return the number of items, and the array of them unless `a` is just that number."""
     array = np.asarray(a)
     if array.ndim:
@@ -50,18 +51,22 @@ def _population(a: Any, axis: int, empty: bool) -> tuple[int, Array | None]:
     return max(n, 0), None
 
 
-def _probabilities(p: Any, n: int) -> Array:
-    len(p)  # NumPy's TypeError for a scalar.
+def probabilities(p: Any, n: int) -> Array:
     weights = arguments.numbers("p", p)
+    if weights.ndim == 0:
+        raise TypeError("p must be a sequence of probabilities, not a scalar")
     if weights.shape[-1] != n:
         raise ValueError(
             f"a and p must have same size: a has {n} items, p has shape {weights.shape}"
         )
-    sums = weights.sum(-1, np.float64)
-    error = float(abs(sums - 1).max(initial=0))
+    if weights.ndim == 1:
+        total, least, _ = summarise(plain(weights))
+        error = abs(total - 1)
+    else:
+        error, least = abs(weights.sum(-1, np.float64) - 1).max(initial=0), weights.min(initial=0)
     if error != error:
         raise ValueError("Probabilities contain NaN: p must be finite")
-    if weights.min(initial=0) < 0:
+    if least < 0:
         raise ValueError("Probabilities are not non-negative: p must be >= 0")
     if error > tolerance(weights):
         raise ValueError(f"Probabilities do not sum to 1: the sum of p is off by {error:.3g}")
@@ -87,8 +92,8 @@ class Choice(Core):
         replacement comes in random order whatever `shuffle` says, since that costs nothing.
         """
         shape = None if size is None else arguments.shape_of(size)
-        n, items = _population(a, axis, empty=shape is not None and 0 in shape)
-        weights = None if p is None else _probabilities(p, n)
+        n, items = population(a, axis, empty=shape is not None and 0 in shape)
+        weights = None if p is None else probabilities(p, n)
         axis = axis % items.ndim if items is not None else 0
         before, after = ((), ()) if items is None else (items.shape[:axis], items.shape[axis + 1 :])
         if out is not None:
@@ -103,13 +108,10 @@ class Choice(Core):
             indices = self._choose_by_row(weights, shape)
         elif not replace:
             indices = self._choose_distinct(n, weights, shape or ())
-        elif weights is None and out is None and math.prod(shape or ()) <= _FEW:
-            indices = self._draw(INTEGERS, (0, max(n - 1, 0), 1), shape, None, np.int64, None)
+        elif (count := math.prod(shape or ())) <= _FEW:
+            indices = self._choose_few(n, weights, shape, count)
         elif (
-            axis == 0
-            and shape
-            and (out is None or not np.may_share_memory(out, items))
-            and (not after or out is None)
+            shape and axis == 0 and (out is None or not (after or np.may_share_memory(out, items)))
         ):
             return run(choice_task(n, weights, shape, items), self._source, self._threads, out)
         else:
@@ -123,6 +125,12 @@ class Choice(Core):
         if shape == () and items is not None and items.ndim == 1:
             return items.take([indices]).reshape(())
         return chosen
+
+    def _choose_few(self, n: int, weights: Array | None, shape: Shape | None, count: int) -> Any:
+        if weights is None:
+            return self._draw(INTEGERS, (0, max(n - 1, 0), 1), shape, None, np.int64, None)
+        table = WeightTable(weights, 1.0, count)
+        return self._draw(WEIGHTED, table.parameters, shape, None, np.int64, None)
 
     def _choose_by_row(self, weights: Array, shape: Shape | None) -> Array:
         shape = arguments.result_shape({"the rows of p": weights.shape[:-1]}, shape)
@@ -163,6 +171,6 @@ class Choice(Core):
 def choice_task(n: int, weights: Array | None, shape: Shape, items: Array | None = None) -> Task:
     """Return the task that draws with replacement."""
     if weights is not None:
-        return WeightTable(weights, math.prod(shape)).task(shape, items)
+        return WeightTable(weights, 1.0, math.prod(shape)).task(shape, items)
     task = validate(INTEGERS, (0, max(n - 1, 0), 1), shape, None, np.int64).task()
     return Task(task.program, task.values, shape, items)

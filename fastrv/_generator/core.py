@@ -25,9 +25,11 @@ class Core:
         try:
             shortcut = law.shortcuts[dtype] if method is None else law.shortcuts[dtype, method]
         except (KeyError, TypeError):
-            return self._draw_checked(law, parameters, size, method, dtype, out)
+            shortcut = None
         result = None
-        if out is not None:
+        if shortcut is None:
+            pass
+        elif out is not None:
             if size is None and type(out) is ndarray and shortcut.takes(out):
                 result = shortcut.draw(self._address, parameters, out.size, out)
         elif size is None:
@@ -44,18 +46,41 @@ class Core:
     def _draw_checked(
         self, law: Law, parameters: Sequence[Any], size: Size, method: Any, dtype: Any, out: Any
     ) -> Any:
+        hashable = isinstance(dtype, type | str | np.dtype)
+        if method is None and out is None and hashable and (dtype, None, ndarray) in law.shortcuts:
+            result = self._draw_arrays(law, parameters, size, dtype)
+            if result is not None:
+                return result
         request = validate(law, parameters, size, method, dtype, out)
         task = request.task()
         result = run(task, self._source, self._threads, out)
-        if request.arrays:
-            return result
-        quick = task.size <= SMALL and not task.program.fallible
-        if quick and request.default and isinstance(dtype, type | str | np.dtype):
-            name = dtype if method is None else (dtype, method)
+        if task.size <= SMALL and request.default and hashable and not task.program.fallible:
+            name = (
+                (dtype, None, ndarray)
+                if request.arrays
+                else dtype
+                if method is None
+                else (dtype, method)
+            )
             if name not in law.shortcuts:
-                law.shortcuts.setdefault(name, Shortcut(law, task.program))
+                law.shortcuts.setdefault(name, Shortcut(law, task.program, arrays=request.arrays))
             law.shortcuts[name].teach(request.values, task.program)
-        return result.item() if size is None and out is None else result
+        return result.item() if size is None and out is None and not request.arrays else result
+
+    def _draw_arrays(self, law: Law, parameters: Sequence[Any], size: Size, dtype: Any) -> Any:
+        """Take the shortcut if the arrays are small, and need no casting or broadcasting."""
+        shapes = set()
+        for value, kind in zip(parameters, law.parameters.values(), strict=True):
+            if type(value) is ndarray:
+                if value.dtype != kind or not (value.flags.c_contiguous and value.flags.aligned):
+                    return None
+                shapes.add(value.shape)
+        shape = shapes.pop() if len(shapes) == 1 else ()
+        fits = size is None or (type(size) is int and (size,) == shape)
+        if not (shape and fits and (n := _small_count(shape))):
+            return None
+        draw = law.shortcuts[dtype, None, ndarray].draw
+        return draw(self._address, tuple(parameters), n, empty(shape, dtype))
 
 
 def _small_count(size: tuple[Any, ...]) -> int:

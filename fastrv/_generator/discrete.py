@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._drivers.task import Array
 from fastrv._generator.arguments import Size, whole_number
-from fastrv._generator.core import Core
 from fastrv._generator.bounds import integer_bounds, integer_dtype
+from fastrv._generator.core import Core
 from fastrv._methods.binomial import BERNOULLI, BINOMIAL
 from fastrv._methods.geometric import GEOMETRIC, LOGSERIES, ZIPF
 from fastrv._methods.hypergeometric import HYPERGEOMETRIC

@@ -236,7 +236,7 @@ class Multivariate(Core):
         total_rows, rows = (Rows(batch, result.shape) for batch in batches.values())
         totals = totals.astype(np.int64).reshape(-1)
         table = np.ascontiguousarray(table).reshape(rows.count, width - 1, table.shape[-1])
-        plan = program(method, kinds, True, _INT, True).plan.address
+        plan = program(method, kinds, True, _INT, True).address
         with self._source.reserve(result.count) as (key, start):
 
             def work(first: int, stop: int) -> None:

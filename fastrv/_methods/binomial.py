@@ -30,8 +30,8 @@ from fastrv._methods.spec import WORD, Direct, Fold, Law, Split, Switch, Tabulat
 
 @kernel
 def _bernoulli(u: Uniform, p: float) -> int:
-    """Return whether U > 1 - p, comparing whichever side is known to more digits."""
-    return np.int64(upper(u) < p if p < 0.5 else (lower(u) > 1 - p) | (p == 1))
+    """Return whether U > 1 - p. A tiny p is compared with 1 - U, which is known to more digits."""
+    return np.int64(upper(u) < p if p < 2.0**-10 else (lower(u) > 1 - p) | (p == 1))
 
 
 BERNOULLI = Law(

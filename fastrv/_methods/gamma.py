@@ -116,9 +116,7 @@ def _multiply(u: Uniform, product: float, shifts: float, j: int, k: float, _: fl
 
 @kernel
 def _one_log(product: float, shifts: float, _: float, scale: float) -> float:
-    if product == 0:  # Only a caller's own uniform can be 0.
-        return scale * math.inf
-    return scale * fma(shifts, 500 * LN2, 0.0 - log_scaled(product, 0))
+    return scale * fma(shifts, 500 * LN2, 0.0 - log(product))
 
 
 @kernel

@@ -9,7 +9,7 @@ from fastrv._engine.compile import kernel
 from fastrv._math.explog import LN2, exp, expm1, log1p, log_complement
 from fastrv._math.primitives import Word, at_least, at_most, ceil, floor, to_int
 from fastrv._math.uniform import Uniform, exponential, lower, upper
-from fastrv._methods.counting import Count, spread
+from fastrv._methods.counting import INT_MAX, Count, spread
 from fastrv._methods.rules import chance, few_steps, whole
 from fastrv._methods.spec import (
     MAX_STEPS,
@@ -40,6 +40,12 @@ def _moderate(u: Uniform, p: float) -> Count:
 @kernel
 def _any(u: Uniform, word: Word, p: float) -> Count:
     return spread(geometric_quantile(u, p), word), True
+
+
+@kernel
+def geometric_count(u: float, p: float) -> int:
+    x = geometric_quantile(u, p)
+    return to_int(x) if x < 2.0**63 else INT_MAX
 
 
 @kernel

@@ -4,11 +4,13 @@ The value is the top half of word * n. The few words whose bottom half is below 
 redrawn. The bounds are taken modulo 2**64, so that one kernel serves signed and unsigned types.
 """
 
+import dataclasses
+
 import numpy as np
 
 from fastrv._engine.compile import kernel
 from fastrv._math.primitives import Word
-from fastrv._methods.spec import HALF, WORD, Direct, Law, Rejecting, Split, Switch
+from fastrv._methods.spec import HALF, WORD, Direct, Law, Rejecting, Rule, Split, Switch
 
 _NARROW = 2**26  # Up to here, 32 bits are enough for 98% of the draws.
 _LOW = np.uint64(2**32 - 1)
@@ -105,4 +107,17 @@ INTEGERS = Law(
     np.int64,
     fits=True,
     unchecked=True,  # The rules depend on the dtype.
+)
+
+
+@kernel
+def _not_empty(low: int, high: int, closed: int) -> bool:
+    return (low < high) | ((low == high) & (closed == 1))
+
+
+# For callers whose bounds are plain int64.
+SIGNED_INTEGERS = dataclasses.replace(
+    INTEGERS,
+    rules=(Rule(("low", "high", "closed"), _not_empty, "high must be > low, or >= with endpoint"),),
+    shortcuts={},
 )

@@ -18,7 +18,7 @@ from fastrv._engine.compile import kernel, name_of, named
 from fastrv._engine.memory import doubles, halves, ints
 from fastrv._math.primitives import Word, at_least, shift_left, shift_right, to_int
 from fastrv._math.uniform import Uniform, lower
-from fastrv._methods.spec import HALF, WORD, Rejecting, Tabulated
+from fastrv._methods.spec import HALF, WORD, Law, Rejecting, Tabulated
 
 MAX_OUTCOMES = 8192  # In a table that is built for one call.
 _MAX_CELL_BITS = 12
@@ -106,7 +106,11 @@ def _searched(half: Word, word: Word, *table: Any) -> tuple[int, bool]:
 
 # Takes the seven values that `tabulator` writes.
 FROM_TABLE = Rejecting(_searched, (HALF, WORD), squeeze=_guided, lazy=1, loops=True)
-TABLE_FIELDS = 7
+_FIELDS = "cdf", "count", "guide", "cell_bits", "bits", "origin", "sign"
+TABLE_FIELDS = len(_FIELDS)
+WEIGHTED = Law(
+    "weighted", dict.fromkeys(_FIELDS, int), (), {"inversion": FROM_TABLE}, np.int64, unchecked=True
+)
 
 
 @functools.cache
@@ -157,6 +161,20 @@ def without_table(method: Tabulated) -> Rejecting:
 
 
 @functools.cache
+def quantile(method: Tabulated) -> Any:
+    """Return a kernel that inverts a uniform which the caller brings, and so cannot redraw."""
+    walk = walker(method)
+
+    @kernel
+    @named(f"walk_float({name_of(method.start)})")
+    def from_float(u: float, *parameters: Any) -> int:
+        steps, _, first, sign = walk(u * _SHRINK, 0, parameters)
+        return first + sign * steps
+
+    return from_float
+
+
+@functools.cache
 def tabulator(method: Tabulated) -> Any:
     """Return a kernel that writes the parameters of `FROM_TABLE`, then its tables, at `work`."""
     walk = walker(method)
@@ -174,3 +192,9 @@ def tabulator(method: Tabulated) -> Any:
         return 0
 
     return tabulate
+
+
+@kernel
+def table_quantile(u: Uniform, *table: Any) -> int:
+    cdf, count, guide, cell_bits, bits, _, _ = table
+    return search(u, cdf, count, guide, cell_bits, bits)

@@ -1,0 +1,90 @@
+"""Writes one of the engine's streams to standard output, for a test battery to read.
+
+    python bench/battery.py spawned | RNG_test stdin64 -tlmax 16GB
+
+`fastrv bits` writes the plain word stream. All of these write 64-bit words but "normals".
+"""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numba import njit
+from scipy.special import ndtr
+
+import fastrv
+from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, RETRIES, TILE, WORDS, philox, plane
+
+WAYS = 256  # Streams that are interleaved.
+PLANES = WORDS, WORDS + 1, WORDS + 2, HALVES, PAIRS, PAIRS + 1, HALF_PAIRS
+
+
+def interleaved(generators: list[fastrv.Generator]) -> Iterator[Any]:
+    while True:
+        yield np.stack([rng.bit_generator.random_raw(TILE) for rng in generators], 1)
+
+
+def spawned() -> Iterator[Any]:
+    return interleaved(fastrv.default_rng(0).spawn(WAYS))
+
+
+def seeds() -> Iterator[Any]:
+    return interleaved([fastrv.default_rng(seed) for seed in range(WAYS)])
+
+
+@njit
+def _planes(key: int, salt: int, first: int, out: Any) -> None:
+    for t in range(len(out)):
+        for k, tag in enumerate(PLANES):
+            address = np.int64(out[t, k].ctypes.data)
+            plane(first + t, tag, key, salt, 0, TILE, address, address)
+        for i in range(TILE):
+            out[t, -1, i] = philox((first + t) * TILE + i, RETRIES + 16, key, salt)[0]
+
+
+def planes() -> Iterator[Any]:
+    """Each position's words: in seven planes of four packings, and in its first retry."""
+    key = fastrv.default_rng(0).streams(0)
+    out = np.empty((32, len(PLANES) + 1, TILE), np.uint64)
+    for first in range(0, 2**50, len(out)):
+        _planes(key.key, key.salt, first, out)
+        yield out.transpose(0, 2, 1)
+
+
+@njit
+def _streams(streams: fastrv.Streams, out: Any) -> None:
+    for i in range(streams.size):
+        s = fastrv.jit.stream(streams, i)
+        for j in range(len(out)):
+            out[j, i] = s.integers(-(2**63), 2**63 - 1, True)
+
+
+def streams() -> Iterator[Any]:
+    """The first 256 words of in-kernel streams, with ever new streams."""
+    rng, out = fastrv.default_rng(0), np.empty((256, WAYS), np.int64)
+    while True:
+        _streams(rng.streams(WAYS), out)
+        yield out
+
+
+def normals() -> Iterator[Any]:
+    """The top 32 bits of the cdf of each normal."""
+    rng = fastrv.default_rng(0, threads=1)
+    while True:
+        yield (ndtr(rng.standard_normal(2**16)) * 2**32).astype(np.uint32)
+
+
+STREAMS: dict[str, Callable[[], Iterator[Any]]] = {
+    f.__name__: f for f in (spawned, seeds, planes, streams, normals)
+}
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2 or sys.argv[1] not in STREAMS:
+        sys.exit(f"usage: battery.py {'|'.join(STREAMS)}")
+    with contextlib.suppress(BrokenPipeError):
+        for block in STREAMS[sys.argv[1]]():
+            sys.stdout.buffer.write(np.ascontiguousarray(block).data)
+    os._exit(0)  # Without flushing into the closed pipe.

@@ -1,0 +1,5 @@
+import sys
+
+from fastrv._cli import main
+
+sys.exit(main())

@@ -1,0 +1,62 @@
+"""The `fastrv` command."""
+
+import argparse
+import contextlib
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from fastrv._cli import bits, sample, system
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, *args: Any, **named: Any) -> None:
+        super().__init__(*args, **named)
+        self._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)")  # Also -1e3 and -inf.
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(message)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="fastrv", description="Fast, reproducible random variates.")
+    parser.add_argument("--version", action="version", version=system.version())
+    commands = parser.add_subparsers(required=True, metavar="{sample,bits,warmup,info}")
+    for module in (sample, bits, system):
+        module.add_commands(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status. A mistake gets one line on standard error."""
+    with contextlib.suppress(ValueError):  # Only the main thread may set a handler.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        options, extra = _parser().parse_known_args(argv)
+        if extra and (not hasattr(options, "parameters") or any(x.startswith("--") for x in extra)):
+            raise ValueError(f"unrecognized arguments: {' '.join(extra)}")
+        vars(options).get("parameters", []).extend(extra)  # Those that follow an option.
+        options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        _drop_output()
+    except KeyboardInterrupt:
+        print("fastrv: interrupted", file=sys.stderr)
+        return 130
+    except OSError as error:
+        print(f"fastrv: error: {error}", file=sys.stderr)
+        _drop_output()
+        return 1
+    except (ValueError, TypeError, OverflowError, MemoryError) as error:
+        print(f"fastrv: error: {' '.join(str(error).split())}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _drop_output() -> None:
+    """Keep Python from trying standard output again as it exits."""
+    with contextlib.suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

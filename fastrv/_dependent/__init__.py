@@ -1,0 +1,1 @@
+"""Dependent draws that need no package of their own: copulas and resampling."""

@@ -1,0 +1,55 @@
+"""Sampling-importance-resampling (Rubin, 1988)."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastrv._drivers.task import Array
+from fastrv._drivers.weights import WeightTable
+from fastrv._generator import arguments
+from fastrv._generator.arguments import Size
+from fastrv._generator.generator import Seed, default_rng
+from fastrv._generator.request import run
+from fastrv._math.explog import exp
+from fastrv._samplers.base import elementwise
+
+
+class Resample(NamedTuple):
+    samples: Array
+    indices: Array  # Of the samples, among those given.
+    effective_sample_size: float  # sum(w)**2 / sum(w**2)
+
+
+def importance_resample(
+    samples: ArrayLike, log_weights: ArrayLike, size: Size = None, *, rng: Seed = None
+) -> Resample:
+    """Draw rows of `samples` with replacement, in proportion to exp(log_weights).
+
+    The log weights are those of the target less those of the proposal, up to a constant. `size`
+    defaults to the number of samples. The result follows the target only as that number grows, so
+    a RuntimeWarning says when the effective sample size falls below 1% of it, or below 10.
+    """
+    rows, logs = np.asarray(samples), arguments.numbers("log_weights", log_weights).astype(float)
+    if logs.ndim != 1 or logs.size == 0 or rows.shape[:1] != logs.shape:
+        raise ValueError(
+            "log_weights must be 1-D, not empty, and hold one weight for each row of samples: "
+            f"got shapes {logs.shape} and {rows.shape}"
+        )
+    if not (logs < np.inf).all():
+        raise ValueError("log_weights must not be NaN or +inf")
+    if logs.max() == -np.inf:
+        raise ValueError("log_weights must not all be -inf")
+    shape = logs.shape if size is None else arguments.shape_of(size)
+    with np.errstate(over="ignore"):
+        weights = elementwise(exp, np.float64)(logs - logs.max())
+    effective = float(weights.sum() ** 2 / (weights * weights).sum())
+    generator = default_rng(rng)
+    if effective < max(logs.size / 100, min(10, logs.size / 2)):
+        message = (
+            f"the weights have collapsed: effective sample size {effective:.3g} of {logs.size}"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    indices = run(WeightTable(weights, 1.0).task(shape), generator._source, generator.threads)
+    return Resample(rows.take(indices, 0), indices, effective)

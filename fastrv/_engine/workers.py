@@ -1,0 +1,55 @@
+"""Carries an error out of a `prange` loop.
+
+Numba drops an exception that is raised on one of its worker threads, and with it the rest of that
+thread's iterations. So before raising there, fastrv asks Python to raise the same error in the main
+thread, which it does as soon as the compiled call returns.
+"""
+
+import hashlib
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from fastrv._engine.memory import I8, I32, intrinsic
+
+_ADDRESS = I8.as_pointer()
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def _emit_raiser(context: Any, module: Any, error: type[Exception], message: str) -> Any:
+    name = f"fastrv.raise.{hashlib.sha256(message.encode()).hexdigest()[:16]}"
+    if name in module.globals:
+        return module.globals[name]
+    raiser = ir.Function(module, ir.FunctionType(I32, [_ADDRESS]), name)
+    raiser.linkage = "internal"
+    b = ir.IRBuilder(raiser.append_basic_block())
+    handled = _call(b, "PyErr_GetHandledException", _ADDRESS)
+    # If an error is being handled, it is this one, from another thread of the same loop.
+    with b.if_then(cgutils.is_not_null(b, handled)):
+        _call(b, "Py_DecRef", ir.VoidType(), handled)
+        b.ret(I32(0))
+    text = context.insert_const_string(module, message)
+    context.get_python_api(b).err_set_string(f"PyExc_{error.__name__}", text)
+    b.ret(I32(-1))
+    return raiser
+
+
+def reporter(error: type[Exception], message: str) -> Any:
+    """Return an intrinsic that passes the error on if this thread is not one of Python's."""
+
+    def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
+        with b.if_then(cgutils.is_null(b, _call(b, "PyGILState_GetThisThreadState", _ADDRESS))):
+            raiser = b.bitcast(_emit_raiser(context, b.module, error, message), _ADDRESS)
+            _call(b, "Py_AddPendingCall", I32, raiser, _ADDRESS(None))
+
+    @intrinsic
+    def report(_: Any) -> Any:
+        return types.void(), emit
+
+    return report

@@ -1,0 +1,30 @@
+"""Runs a univariate method of `Generator` up to the point of drawing.
+
+Whatever takes a distribution by name uses it, and so has the generator's signatures and checks.
+"""
+
+from typing import Any
+
+from fastrv._generator.continuous import Continuous
+from fastrv._generator.discrete import Discrete
+from fastrv._generator.request import Request, validate
+
+UNIVARIATE = sorted(
+    name
+    for group in (Continuous, Discrete)
+    for name in vars(group)
+    if name[0] != "_" and name != "bytes"
+)
+
+
+class Recorder(Continuous, Discrete):
+    """Its methods return the validated request."""
+
+    def _draw(self, *arguments: Any) -> Any:
+        return validate(*arguments)
+
+
+def record(name: str, *arguments: Any, **named: Any) -> Request:
+    if name not in UNIVARIATE:
+        raise ValueError(f"distribution must be one of {', '.join(UNIVARIATE)}; got {name!r}")
+    return getattr(Recorder(), name)(*arguments, **named)

@@ -1,0 +1,121 @@
+"""Kernels over a table of pieces, which the samplers build.
+
+A draw finds its piece through the guide table, and its place t in [0, 1] within the piece. A row
+of the table starts with the cumulative probability before the piece and the reciprocal of its own.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fastrv._engine.compile import Kernel, kernel, name_of, named
+from fastrv._engine.memory import doubles
+from fastrv._math.explog import exp, log1p
+from fastrv._math.primitives import at_least, at_most, ceil, floor, fma, pick, to_int
+from fastrv._math.uniform import Uniform, lower
+from fastrv._methods.spec import WORD, Direct, Rejecting
+from fastrv._methods.table import look_up, search
+
+ROW = 8  # Doubles in a row: one cache line.
+DEGREE = 5
+FIELDS = (int,) * 6  # Those of `WeightTable.fields`, then the address of the rows.
+
+
+@kernel
+def _place(u: Uniform, piece: int, rows: int) -> tuple[int, float]:
+    row = np.int64(np.uint32(piece)) * ROW
+    t = (lower(u) - doubles(rows)[row]) * doubles(rows)[row + 1]
+    return row + 2, at_most(at_least(t, 0.0), 1.0)
+
+
+def _located(shape: Kernel) -> tuple[Kernel, Kernel]:
+    """Return kernels of (u, *fields) that apply `shape(t, table, row)`: by search, and by guide.
+
+    The second also returns whether the guide was enough.
+    """
+
+    @kernel
+    @named(f"searched({name_of(shape)})")
+    def searched(u: Uniform, *fields: int) -> Any:
+        cdf, count, guide, cell_bits, bits, rows = fields
+        row, t = _place(u, search(u, cdf, count, guide, cell_bits, bits), rows)
+        return shape(t, doubles(rows), row)
+
+    @kernel
+    @named(f"guided({name_of(shape)})")
+    def guided(u: Uniform, *fields: int) -> tuple[Any, bool]:
+        _, count, guide, cell_bits, bits, rows = fields
+        piece, sure = look_up(np.uint32(u >> 32), guide, cell_bits, bits)
+        row, t = _place(u, min(np.int32(piece), np.int32(count - 1)), rows)
+        return shape(t, doubles(rows), row), sure
+
+    return searched, guided
+
+
+def _inverting(shape: Kernel) -> tuple[Kernel, Rejecting]:
+    """Return a quantile kernel, and the method that draws through it."""
+    searched, guided = _located(shape)
+
+    @kernel
+    @named(f"settled({name_of(shape)})")
+    def settled(u: Uniform, *fields: int) -> tuple[float, bool]:
+        return searched(u, *fields), True
+
+    return searched, Rejecting(settled, (WORD,), squeeze=guided, loops=True)
+
+
+@kernel
+def _line(t: float, table: Any, row: int) -> float:
+    left, right = table[row], table[row + 1]
+    return pick(t < 1, at_most(fma(t, right - left, left), right), right)
+
+
+@kernel
+def _quintic(t: float, table: Any, row: int) -> float:
+    """The row holds the left end and five coefficients.
+
+    With t in steps of 2**-44, each step of the polynomial outweighs its rounding errors, so the
+    result never decreases.
+    """
+    t = floor(t * 2.0**44) * 2.0**-44
+    total = table[row + DEGREE]
+    for k in range(DEGREE - 1, -1, -1):
+        total = fma(total, t, table[row + k])
+    return total
+
+
+@kernel
+def _step(t: float, table: Any, row: int) -> tuple[float, float, float]:
+    """Return a point under a flat envelope, the envelope's height, and the squeeze's share of it."""
+    return _line(t, table, row), table[row + 2], table[row + 3]
+
+
+@kernel
+def _slope(t: float, table: Any, row: int) -> tuple[float, float, float]:
+    """The same under an envelope that falls exponentially from one end of the piece."""
+    start, end, height, share = table[row], table[row + 1], table[row + 2], table[row + 3]
+    scale, drop = table[row + 4], table[row + 5]  # drop = exp(-(end - start) / scale) - 1
+    fall = log1p(at_most(pick(start < end, t, 1 - t), 1 - 2.0**-53) * drop)
+    x = at_most(at_least(fma(-scale, fall, start), at_most(start, end)), at_least(start, end))
+    return x, height * exp((start - x) / scale), share
+
+
+LINE_QUANTILE, LINES = _inverting(_line)
+QUINTIC_QUANTILE, QUINTICS = _inverting(_quintic)
+STEPS, SLOPES = _located(_step), _located(_slope)
+
+
+@kernel
+def rank(u: Uniform, n: int) -> int:
+    """Return ceil(n U) - 1, an index of n equally likely items."""
+    return min(max(to_int(ceil(n * lower(u))) - 1, 0), n - 1)
+
+
+@kernel
+def between_ranks(u: Uniform, n: int, data: int) -> float:
+    """Interpolate n sorted values, of which the last is stored twice."""
+    place = (n - 1) * lower(u)
+    return _line(place - floor(place), doubles(data), to_int(place))
+
+
+RANKS, BETWEEN_RANKS = Direct(rank, (WORD,)), Direct(between_ranks, (WORD,))

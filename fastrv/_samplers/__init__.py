@@ -1,0 +1,1 @@
+"""Samplers for the distributions that users bring: tables, data, cdfs and densities."""

@@ -1,0 +1,155 @@
+"""The envelopes of rejection samplers.
+
+`propose(u)` gives, for each uniform, a point, the envelope's height there, and the share of that
+height which is surely under the density. `kernel` does the same in compiled code, on `fields`.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastrv._drivers.task import Array
+from fastrv._engine.compile import Kernel, kernel, routine
+from fastrv._math.primitives import at_most, fma, pick
+from fastrv._math.uniform import Uniform, lower
+from fastrv._methods import piecewise
+from fastrv._samplers.base import Inverting, PieceTable, elementwise
+from fastrv._samplers.callables import Function, unique
+from fastrv._samplers.density import Density
+from fastrv._samplers.inversion import Inversion, interior
+from fastrv._samplers.search import Domain
+
+_SQUEEZE_GAP = 0.01  # Of the area: between an automatic envelope and its squeeze.
+_MISMATCH = 1e-6  # Between the cdfs of an envelope and of its proposal.
+
+
+class Envelope:
+    area: float
+    fields: tuple[int, ...] = ()
+    kernel: Kernel | None
+    guided: Kernel | None = None  # A vectorised `kernel`, which also says whether it is right.
+
+    def propose(self, u: Array) -> tuple[Array, Array, Array]:
+        assert self.kernel
+        return elementwise(self.kernel, np.float64, np.float64, np.float64)(u, *self.fields)
+
+    def height(self, x: Array) -> Array:
+        raise NotImplementedError
+
+
+@kernel
+def _flat(u: Uniform, *bits: int) -> tuple[float, float, float]:
+    low, high = np.int64(bits[0]).view(np.float64), np.int64(bits[1]).view(np.float64)
+    return at_most(fma(lower(u), high - low, low), high), np.int64(bits[2]).view(np.float64), 0.0
+
+
+class Rectangle(Envelope):
+    kernel = staticmethod(_flat)
+
+    def __init__(self, domain: Domain, bound: float) -> None:
+        self._bound, self.area = bound, bound * (domain[1] - domain[0])
+        if not math.isfinite(domain[1] - domain[0]):
+            raise ValueError(f"domain must be finite under a rectangle, got {domain}")
+        self.fields = tuple(np.array([*domain, bound]).view(np.int64).tolist())
+
+    def height(self, x: Array) -> Array:
+        return np.full(x.shape, self._bound)
+
+
+@routine
+def _merge(left: Array, right: Array, below: Array, above: Array, gap: float) -> int:
+    """Join neighbours in place while they enclose at most `gap`; return how many are left."""
+    n = 0
+    for k in range(1, left.size):
+        least = min(below[n], below[k]) if right[n] == left[k] else 0.0
+        most = max(above[n], above[k])
+        if (most - least) * (right[k] - left[n]) <= gap and below[n] < above[n] > 0 < above[
+            k
+        ] - below[k]:
+            right[n], below[n], above[n] = right[k], least, most
+        else:
+            n += 1
+            left[n], right[n], below[n], above[n] = left[k], right[k], below[k], above[k]
+    return n + 1
+
+
+class Steps(Envelope):
+    """A staircase above the density and one below it (Ahrens, 1995)."""
+
+    kernel, guided = (staticmethod(function) for function in piecewise.STEPS)
+
+    def __init__(self, density: Density) -> None:
+        for gap in density.area * 0.25 ** np.arange(8, 14):
+            cells = density.bounds(gap / 2)
+            count = _merge(*cells, gap)
+            left, right, below, above = (column[:count] for column in cells)
+            if ((above - below) * (right - left)).sum() <= _SQUEEZE_GAP * density.area:
+                break
+        masses = above * (right - left)
+        self._left, self._right, self._above, self.area = left, right, above, float(masses.sum())
+        self._table = PieceTable(masses, [left, right, above, below / above])
+        self.fields = self._table.fields
+
+    def height(self, x: Array) -> Array:
+        piece = np.maximum(np.searchsorted(self._left, x, "right") - 1, 0)
+        return np.where((x >= self._left[piece]) & (x <= self._right[piece]), self._above[piece], 0)
+
+
+class Given(Envelope):
+    """The user's envelope, with a proposal that is checked against it."""
+
+    def __init__(
+        self, envelope: Function, proposal: Inverting, domain: Domain, hints: Array
+    ) -> None:
+        if proposal._labels is not None:
+            raise ValueError("proposal must be a continuous distribution")
+        self._envelope, self._proposal, self._domain = envelope, proposal, domain
+        self.fields = tuple(proposal._fields)
+        start, stop = self._level(domain[0]), self._level(domain[1])
+        if not stop - start > 1e-9:
+            raise ValueError(f"proposal must have mass in the domain {domain}")
+        levels = np.linspace(0, 1, 257)[1:-1]
+        x = proposal.ppf(start + levels * (stop - start))
+        density = Density(envelope, domain, np.append(hints, np.clip(x[127], *domain)))
+        reached = density.cdf(x)
+        worst = np.argmax(abs(reached - levels))
+        if abs(reached - levels)[worst] > _MISMATCH + 1e-9 / (stop - start):
+            raise ValueError(
+                f"proposal must have the density envelope / area(envelope): below x = {x[worst]} it "
+                f"has {levels[worst]:.6g} of its mass, and the envelope has {reached[worst]:.6g}"
+            )
+        self.area = density.area / (stop - start)  # Proposals outside the domain are trials too.
+        self.kernel = self._compile()
+
+    def _level(self, x: float) -> float:
+        """Return the proposal's cdf at x."""
+        low, high = 0.0, 1.0
+        for _ in range(52):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._proposal.ppf(middle) < x else (low, middle)
+        return low if low == 0 else high
+
+    def _compile(self) -> Kernel | None:
+        proposal, envelope, (low, high) = self._proposal, self._envelope.kernel, self._domain
+        given = proposal._ppf if isinstance(proposal, Inversion) else None
+        quantile: Any = given.kernel if given else proposal._quantile
+        if not (quantile and envelope):
+            return None
+
+        @kernel
+        @unique("given")
+        def propose(u: Uniform, *fields: int) -> tuple[float, float, float]:
+            x = quantile(interior(u), *fields)
+            return x, pick((x < low) | (x > high), 0.0, envelope(x)), 0.0
+
+        return propose
+
+    def propose(self, u: Array) -> tuple[Array, Array, Array]:
+        x = self._proposal._invert(elementwise(interior, np.float64)(u))
+        return x, self.height(x), np.zeros(x.shape)
+
+    def height(self, x: Array) -> Array:
+        heights, inside = np.zeros(x.shape), ~((x < self._domain[0]) | (x > self._domain[1]))
+        heights[inside] = self._envelope(x[inside])
+        return heights

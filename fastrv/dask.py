@@ -1,0 +1,233 @@
+"""Lazy Dask arrays that equal the in-memory draw bit for bit, whatever the chunks or scheduler.
+
+    fastrv.dask.default_rng(1).gamma(2.5, size=10**10, chunks=10**7)
+
+A call reserves its positions at once, and each chunk later fills its own.
+"""
+
+import functools
+import inspect
+import math
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+try:
+    import dask.array as da
+except ImportError as error:
+    raise ImportError("fastrv.dask needs Dask: install fastrv's 'dask' extra") from error
+
+from fastrv._drivers.task import Array, Key, Task
+from fastrv._generator import arguments, choice, generator
+from fastrv._generator.arguments import Shape, Size
+from fastrv._generator.bit_generator import TiledXoshiro
+from fastrv._generator.recorder import UNIVARIATE, record
+from fastrv._samplers.base import Sampler
+
+__all__ = ["Generator", "default_rng"]
+
+# The vector-valued methods, and whether a vector takes a position for each component.
+_VECTORS = {
+    "dirichlet": True,
+    "multivariate_normal": True,
+    "multinomial": False,
+    "multivariate_hypergeometric": False,
+}
+
+
+def _runs(start: int, shape: Shape, corner: Shape, block: Shape) -> Array:
+    """Return the first position of each stretch of a block that is contiguous in the whole."""
+    axis = max([k for k, n in enumerate(block) if n != shape[k]], default=0)
+    starts = np.array([start % 2**64], np.uint64)
+    for k in range(min(axis + 1, len(shape))):
+        indices = np.arange(corner[k], corner[k] + (block[k] if k < axis else 1), dtype=np.uint64)
+        starts = np.add.outer(starts, indices * np.uint64(math.prod(shape[k + 1 :]))).ravel()
+    return starts
+
+
+def _block(
+    make: Callable[..., Array],
+    start: int,
+    chunks: Any,
+    template: Array,
+    *pieces: Array,
+    block_id: Shape,
+) -> Array:
+    corner = tuple(sum(lengths[:i]) for lengths, i in zip(chunks, block_id, strict=True))
+    runs = _runs(start, tuple(map(sum, chunks)), corner, template.shape)
+    return make(runs, template.shape, *pieces)
+
+
+def _rendered(task: Task, key: Key, runs: Array) -> Array:
+    out = np.empty(task.shape, task.dtype)
+    task.render(key, runs, out)
+    return out
+
+
+def _from_law(
+    name: str,
+    fixed: dict[str, Any],
+    names: list[str],
+    key: Key,
+    runs: Array,
+    shape: Shape,
+    *pieces: Array,
+) -> Array:
+    request = record(name, size=shape, **fixed, **dict(zip(names, pieces, strict=True)))
+    return _rendered(request.task(), key, runs)
+
+
+_load = functools.lru_cache(maxsize=8)(pickle.loads)  # A worker sets each sampler up once.
+
+
+def _from_sampler(pickled: bytes, key: Key, runs: Array, shape: Shape) -> Array:
+    return _rendered(_load(pickled)._task(shape), key, runs)
+
+
+def _from_choice(n: int, p: Any, items: Any, key: Key, runs: Array, shape: Shape) -> Array:
+    return _rendered(choice.choice_task(n, p, shape, items), key, runs)
+
+
+def _from_vectors(
+    name: str, named: dict[str, Any], state: Any, key: Key, runs: Array, shape: Shape
+) -> Array:
+    """The runs count components, whereas some methods take one position for a whole vector."""
+    rng, first = generator.Generator(TiledXoshiro(0), threads=1), state["state"]["position"]
+    stride, parts = 1 if _VECTORS[name] else shape[-1], []
+    for run in runs.tolist():
+        rng.state = {
+            **state,
+            "state": {**state["state"], "position": first + (run - first) // stride},
+        }
+        parts.append(getattr(rng, name)(size=math.prod(shape[:-1]) // runs.size, **named))
+    return np.concatenate(parts).reshape(shape)
+
+
+class Generator:
+    """The drawing methods of `fastrv.Generator`, each with `chunks=` in place of `out=`.
+
+    Parameters of univariate laws may be Dask arrays, which are checked when they are computed.
+    """
+
+    def __init__(self, rng: generator.Seed = None) -> None:
+        self.generator = generator.default_rng(rng)  # Shares its position with this one.
+
+    @property
+    def position(self) -> int:
+        return self.generator.position
+
+    def advance(self, n: int) -> "Generator":
+        self.generator.advance(n)
+        return self
+
+    def spawn(self, n_children: int) -> list["Generator"]:
+        return [Generator(child) for child in self.generator.spawn(n_children)]
+
+    def sample(self, sampler: Sampler, size: Size = None, *, chunks: Any = "auto") -> Any:
+        """The lazy form of `sampler.sample(size, rng=...)`."""
+        if not isinstance(sampler, Sampler):
+            raise TypeError(f"sampler must be a fastrv sampler, not {type(sampler).__name__}")
+        make, shape = functools.partial(_from_sampler, pickle.dumps(sampler)), _shape(size)
+        return self._lazy(make, shape, chunks, sampler._task(()).dtype)
+
+    def choice(
+        self,
+        a: Any,
+        size: Size = None,
+        replace: bool = True,
+        p: Any = None,
+        *,
+        chunks: Any = "auto",
+    ) -> Any:
+        """Draw with replacement from a 1-D array, or from `arange(a)`."""
+        shape = _shape(size)
+        n, items = choice.population(a, 0, empty=0 in shape)
+        weights = None if p is None else choice.probabilities(p, n).copy()
+        if not replace or np.ndim(items) > 1 or np.ndim(weights) > 1:
+            raise ValueError("a lazy choice needs replace=True, and a and p of one dimension")
+        make = functools.partial(_from_choice, n, weights, None if items is None else items.copy())
+        return self._lazy(make, shape, chunks, np.int64 if items is None else items.dtype)
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name not in UNIVARIATE and name not in _VECTORS:
+            raise AttributeError(f"fastrv.dask.Generator has no method {name!r}")
+
+        def draw(*args: Any, chunks: Any = "auto", **named: Any) -> Any:
+            given = inspect.signature(getattr(self.generator, name)).bind(*args, **named).arguments
+            if given.pop("out", None) is not None:
+                raise TypeError("out must be None for a lazy draw")
+            build = self._vectors if name in _VECTORS else self._univariate
+            return build(name, given.pop("size", None), given, chunks)
+
+        return draw
+
+    def __dir__(self) -> list[str]:
+        return sorted([*super().__dir__(), *UNIVARIATE, *_VECTORS])
+
+    def _univariate(self, name: str, size: Size, given: dict[str, Any], chunks: Any) -> Any:
+        arrays = {k: v for k, v in given.items() if isinstance(v, da.Array) or np.ndim(v)}
+        fixed = {k: v for k, v in given.items() if k not in arrays}
+        if any(isinstance(value, da.Array) for value in arrays.values()):
+            stand_ins = {
+                k: np.empty(0, np.asarray(getattr(v, "_meta", v)).dtype) for k, v in arrays.items()
+            }
+            dtype = record(name, **fixed, **stand_ins).dtype
+            shapes = {k: np.shape(v) for k, v in arrays.items()}
+            shape = arguments.result_shape(shapes, None if size is None else _shape(size))
+        else:
+            request = record(name, size=size, **given)
+            shape, dtype = request.shape, request.dtype
+        make = functools.partial(_from_law, name, fixed, list(arrays))
+        return self._lazy(make, shape, chunks, dtype, *arrays.values())
+
+    def _vectors(self, name: str, size: Size, given: dict[str, Any], chunks: Any) -> Any:
+        one, shape = getattr(generator.default_rng(0), name)(**given), _shape(size)
+        if one.ndim != 1:
+            raise ValueError(f"a lazy {name} needs the parameters of one vector, not a batch")
+        if isinstance(chunks, tuple) and len(chunks) > len(shape):
+            chunks = chunks[: len(shape)]  # A vector is never split.
+        leading = da.core.normalize_chunks(chunks, shape, dtype=np.dtype((np.void, one.nbytes)))
+        make = functools.partial(_from_vectors, name, given, self.generator.state)
+        count = math.prod(shape) * (one.size if _VECTORS[name] else 1)
+        return self._lazy(make, (*shape, one.size), (*leading, -1), one.dtype, count=count)
+
+    def _lazy(
+        self,
+        make: Any,
+        shape: Shape,
+        chunks: Any,
+        dtype: Any,
+        *arrays: Any,
+        count: int | None = None,
+    ) -> Any:
+        sizing = np.float64 if np.dtype(dtype).hasobject else dtype
+        chunks = da.core.normalize_chunks(chunks, shape, dtype=sizing)
+        template = da.zeros(shape, chunks=chunks, dtype=bool)
+        pieces = [_aligned(array, chunks) for array in arrays]
+        with self.generator._source.reserve(math.prod(shape) if count is None else count) as (
+            key,
+            start,
+        ):
+            block = functools.partial(_block, functools.partial(make, key), start, chunks)
+            meta = np.empty((0,) * len(shape), dtype)
+            return da.map_blocks(block, template, *pieces, dtype=dtype, meta=meta, chunks=chunks)
+
+
+def _shape(size: Size) -> Shape:
+    return () if size is None else arguments.shape_of(size)
+
+
+def _aligned(array: Any, chunks: Any) -> Any:
+    """Return a parameter with the output's chunks along the axes that it is not broadcast over."""
+    lazy = array if isinstance(array, da.Array) else da.from_array(np.array(array), chunks=-1)
+    own = chunks[len(chunks) - lazy.ndim :]
+    return lazy.rechunk(
+        tuple(c if n == sum(c) else (1,) for n, c in zip(lazy.shape, own, strict=True))
+    )
+
+
+def default_rng(seed: generator.Seed = None) -> Generator:
+    """Return a lazy generator. `seed` takes what `fastrv.default_rng` takes."""
+    return seed if isinstance(seed, Generator) else Generator(seed)

@@ -1,0 +1,68 @@
+"""Gibbs sampling."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from fastrv._drivers.task import Array
+from fastrv._generator.generator import Seed
+from fastrv.jit import Stream
+from fastrv.mcmc._chains import BAD_POINT, MOVED, POINT, STREAM, TRIAL, Chains, Model
+
+
+def _updates(jit: Any, conditionals: Sequence[Any], first: int) -> Any:
+    """Return a function that redraws the coordinates from `first` on. Each has its own function."""
+    if len(conditionals) == 1:
+        (conditional,) = conditionals
+
+        def update(s: Stream, x: Array) -> bool:
+            x[first] = conditional(x, s)
+            return math.isfinite(x[first])
+
+        return jit(update)
+    half = len(conditionals) // 2
+    before, after = (
+        _updates(jit, conditionals[:half], first),
+        _updates(jit, conditionals[half:], first + half),
+    )
+    return jit(lambda s, x: before(s, x) and after(s, x))
+
+
+def _sweep(jit: Any, *conditionals: Any) -> Any:
+    update = _updates(jit, conditionals, 0)
+
+    def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
+        if update(s, x):
+            return MOVED
+        for k in range(x.size):
+            work[TRIAL, k] = x[k]
+        return BAD_POINT
+
+    return jit(step)
+
+
+def gibbs(
+    conditionals: Sequence[Callable[..., Any]],
+    initial: ArrayLike,
+    draws: int,
+    *,
+    warmup: int = 1000,
+    rng: Seed = None,
+) -> Chains:
+    """Sample by redrawing each coordinate in turn.
+
+    `conditionals[k](x, s)` returns a draw of coordinate k given the rest of x, from the
+    `fastrv.jit.Stream` s.
+    """
+    if callable(conditionals):
+        raise TypeError("conditionals must be a sequence of functions, one for each coordinate")
+    model = Model(
+        initial, [(f"conditionals[{k}]", f, (POINT, STREAM)) for k, f in enumerate(conditionals)]
+    )
+    if len(model.functions) != model.points.shape[1]:
+        raise ValueError(
+            f"conditionals must have one function for each of {model.points.shape[1]} coordinates"
+        )
+    return model.run(_sweep, draws, warmup, rng)

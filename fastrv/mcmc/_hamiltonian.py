@@ -1,0 +1,101 @@
+"""Hamiltonian Monte Carlo (Neal, 2011), with a diagonal mass matrix."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastrv._drivers.task import Array
+from fastrv._generator import arguments
+from fastrv._generator.generator import Seed
+from fastrv.jit import Stream
+from fastrv.mcmc._chains import (
+    BAD_DENSITY,
+    DIVERGED,
+    GRADIENT,
+    LOG_DENSITY,
+    MOMENTUM,
+    MOVED,
+    NUMBERS,
+    POINT,
+    SPREAD,
+    STAYED,
+    STEP,
+    TRIAL,
+    Chains,
+    Model,
+)
+from fastrv.mcmc._tuning import tune
+
+_DIVERGENT = 1000.0  # An error in the energy, as in Stan.
+_TARGET = 0.8
+
+
+def _trajectory(jit: Any, logpdf: Any, gradient: Any, steps: int) -> Any:
+    def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
+        y, p, spread = work[TRIAL, : x.size], work[MOMENTUM], work[SPREAD]
+        # A fixed length could match a period of the target, and return to the start.
+        size, leaps = work[NUMBERS, STEP] * (0.8 + 0.4 * s.random()), s.integers(1, 2 * steps)
+        before = kinetic = 0.0
+        for k in range(x.size):
+            p[k], y[k] = s.standard_normal(), x[k]
+            before += 0.5 * p[k] * p[k]
+            p[k] += 0.5 * size * spread[k] * work[GRADIENT, k]
+        for leap in range(leaps):
+            for k in range(x.size):
+                y[k] += size * spread[k] * p[k]
+            force, kinetic = gradient(y), 0.0
+            for k in range(x.size):
+                p[k] += (0.5 if leap == leaps - 1 else 1.0) * size * spread[k] * force[k]
+                kinetic += 0.5 * p[k] * p[k]
+            if not kinetic < 1e100:  # Stop before the user's functions overflow.
+                break
+        value = logpdf(y) if kinetic < 1e100 else -math.inf
+        if not value < math.inf and kinetic - before < _DIVERGENT:
+            return BAD_DENSITY
+        log_ratio = value - work[NUMBERS, LOG_DENSITY] + before - kinetic
+        outcome = STAYED
+        if not -_DIVERGENT < log_ratio < math.inf:
+            outcome, log_ratio = DIVERGED, -math.inf
+        elif log_ratio > -s.standard_exponential():
+            outcome, work[NUMBERS, LOG_DENSITY] = MOVED, value
+            for k in range(x.size):
+                x[k], work[GRADIENT, k] = y[k], force[k]
+        if i < warmup:
+            tune(x, work, i, warmup, log_ratio, _TARGET)
+        return outcome
+
+    return jit(step)
+
+
+def hamiltonian(
+    logpdf: Callable[..., Any],
+    gradient: Callable[..., Any],
+    initial: ArrayLike,
+    draws: int,
+    *,
+    warmup: int = 1000,
+    rng: Seed = None,
+    step_size: float = 0.1,
+    steps: int = 10,
+) -> Chains:
+    """Sample along leapfrog trajectories of `steps` steps on average.
+
+    `gradient(x)` returns that of `logpdf` as an array. Warm-up tunes `step_size` and the masses.
+    A trajectory that leaves the support, or whose energy errs by 1000, is rejected as a divergence.
+    """
+    steps = arguments.whole_number("steps", steps, 1, 10**5)
+    step_size = arguments.real_number("step_size", step_size, arguments.POSITIVE)
+    model = Model(initial, [("logpdf", logpdf, (POINT,)), ("gradient", gradient, (POINT,))])
+    model.start(model.functions[0])
+    model.work[:, NUMBERS, STEP] = step_size
+    for chain, x in enumerate(model.points):
+        force = np.asarray(model.functions[1](x.copy()))
+        if force.shape != x.shape or not np.isfinite(force).all():
+            raise ValueError(
+                f"gradient must give {x.size} finite numbers, got {force} at initial[{chain}]"
+            )
+        model.work[chain, GRADIENT, : x.size] = force
+    return model.run(_trajectory, draws, warmup, rng, steps)

@@ -1,0 +1,113 @@
+"""Metropolis-Hastings."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from fastrv._drivers.task import Array
+from fastrv._generator.generator import Seed
+from fastrv.jit import Stream
+from fastrv.mcmc._chains import (
+    BAD_DENSITY,
+    BAD_POINT,
+    LOG_DENSITY,
+    MOVED,
+    NUMBERS,
+    POINT,
+    SPREAD,
+    STAYED,
+    STEP,
+    STREAM,
+    TRIAL,
+    Chains,
+    Model,
+)
+from fastrv.mcmc._tuning import tune
+
+
+def _judge(jit: Any, logpdf: Any) -> Any:
+    def judge(s: Stream, x: Array, work: Array, correction: float) -> tuple[int, float]:
+        """Accept or reject the point in TRIAL; return the outcome and the log acceptance ratio."""
+        bar, value = s.standard_exponential(), logpdf(work[TRIAL, : x.size])
+        if not value < math.inf:
+            return BAD_DENSITY, 0.0
+        log_ratio = value - work[NUMBERS, LOG_DENSITY] + correction
+        if not log_ratio > -bar:
+            return STAYED, log_ratio
+        for k in range(x.size):
+            x[k] = work[TRIAL, k]
+        work[NUMBERS, LOG_DENSITY] = value
+        return MOVED, log_ratio
+
+    return jit(judge)
+
+
+def _random_walk(jit: Any, logpdf: Any) -> Any:
+    judge = _judge(jit, logpdf)
+
+    def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
+        for k in range(x.size):
+            work[TRIAL, k] = x[k] + work[NUMBERS, STEP] * work[SPREAD, k] * s.standard_normal()
+        outcome, log_ratio = judge(s, x, work, 0.0)
+        if i < warmup:  # The best rate falls from 0.44 to 0.234 (Gelman, Roberts and Gilks, 1996).
+            tune(x, work, i, warmup, log_ratio, 0.234 + 0.206 / x.size)
+        return outcome
+
+    return jit(step)
+
+
+def _proposed(jit: Any, logpdf: Any, proposal: Any, proposal_logpdf: Any) -> Any:
+    judge = _judge(jit, logpdf)
+
+    def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
+        y = proposal(x.copy(), s)
+        if len(y) != x.size:
+            raise ValueError("proposal must return a point of the same length as x")
+        finite = True
+        for k in range(x.size):
+            work[TRIAL, k] = y[k]
+            finite &= math.isfinite(y[k])
+        if not finite:
+            return BAD_POINT
+        trial = work[TRIAL, : x.size]
+        correction = proposal_logpdf(x, trial) - proposal_logpdf(trial, x)
+        outcome = judge(s, x, work, correction)[0]
+        if correction != correction and logpdf(trial) > -math.inf:
+            raise ValueError("proposal_logpdf must not be NaN")
+        return outcome
+
+    return jit(step)
+
+
+def _symmetric(to: Array, start: Array) -> float:
+    return 0.0
+
+
+def metropolis(
+    logpdf: Callable[..., Any],
+    initial: ArrayLike,
+    draws: int,
+    *,
+    warmup: int = 1000,
+    rng: Seed = None,
+    scale: ArrayLike = 1.0,
+    proposal: Callable[..., Any] | None = None,
+    proposal_logpdf: Callable[..., Any] | None = None,
+) -> Chains:
+    """Sample by a normal random walk, whose `scale` warm-up tunes, or by your own proposal.
+
+    `proposal(x, s)` returns a new point, drawing from the `fastrv.jit.Stream` s. Unless it is
+    symmetric, give `proposal_logpdf(y, x)`, the log density of proposing y from x.
+    """
+    functions: list[Any] = [("logpdf", logpdf, (POINT,))]
+    if proposal is not None:
+        functions.append(("proposal", proposal, (POINT, STREAM)))
+        functions.append(("proposal_logpdf", proposal_logpdf or _symmetric, (POINT, POINT)))
+    elif proposal_logpdf is not None:
+        raise ValueError("proposal_logpdf needs a proposal")
+    model = Model(initial, functions)
+    model.set_spread("scale", scale)
+    model.start(model.functions[0])
+    return model.run(_random_walk if proposal is None else _proposed, draws, warmup, rng)

@@ -1,0 +1,89 @@
+"""Slice sampling, one coordinate at a time, by stepping out and shrinking (Neal, 2003)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from fastrv._drivers.task import Array
+from fastrv._generator.generator import Seed
+from fastrv.jit import Stream
+from fastrv.mcmc._chains import (
+    BAD_DENSITY,
+    LOG_DENSITY,
+    MOVED,
+    NUMBERS,
+    POINT,
+    SPREAD,
+    TRIAL,
+    Chains,
+    Model,
+)
+
+_MAX_WIDTHS = 100  # Split at random between the two sides, which keeps the step reversible.
+
+
+def _sweep(jit: Any, logpdf: Any) -> Any:
+    def move(s: Stream, y: Array, k: int, width: float, current: float) -> float:
+        """Move coordinate k within its slice, and return the log density there, or NaN or inf."""
+        origin, level = y[k], current - s.standard_exponential()
+        left = origin - width * s.random()
+        right, to_left = left + width, s.integers(_MAX_WIDTHS)
+        for side in range(2):
+            y[k] = right if side else left
+            for _ in range(_MAX_WIDTHS - 1 - to_left if side else to_left):
+                value = logpdf(y)
+                if not value < math.inf:
+                    return value
+                if value < level:
+                    break
+                y[k] += width if side else -width
+            left, right = (left, y[k]) if side else (y[k], right)
+        while True:
+            y[k] = left + (right - left) * s.random()
+            if y[k] == origin or not left < y[k] < right:  # Floats have run out.
+                y[k] = origin
+                return current
+            value = logpdf(y)
+            if not value < level:
+                return value
+            left, right = (y[k], right) if y[k] < origin else (left, y[k])
+
+    move_within = jit(move)
+
+    def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
+        y = work[TRIAL, : x.size]
+        for k in range(x.size):
+            y[k] = x[k]
+        for k in range(x.size):
+            work[NUMBERS, LOG_DENSITY] = move_within(
+                s, y, k, work[SPREAD, k], work[NUMBERS, LOG_DENSITY]
+            )
+            if not work[NUMBERS, LOG_DENSITY] < math.inf:
+                return BAD_DENSITY
+            if i < warmup:  # The mean slice is about three times the mean move.
+                rate = 1 / (2 + i / 4)
+                work[SPREAD, k] = min(
+                    work[SPREAD, k] + rate * (3 * abs(y[k] - x[k]) - work[SPREAD, k]), 1e100
+                )
+            x[k] = y[k]
+        return MOVED
+
+    return jit(step)
+
+
+def slice_sample(
+    logpdf: Callable[..., Any],
+    initial: ArrayLike,
+    draws: int,
+    *,
+    warmup: int = 1000,
+    rng: Seed = None,
+    width: ArrayLike = 1.0,
+) -> Chains:
+    """Sample by slices along each coordinate in turn. Warm-up tunes their `width`."""
+    model = Model(initial, [("logpdf", logpdf, (POINT,))])
+    model.set_spread("width", width)
+    model.start(model.functions[0])
+    return model.run(_sweep, draws, warmup, rng)

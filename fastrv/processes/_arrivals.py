@@ -1,0 +1,184 @@
+"""Poisson arrivals, at a constant rate or by thinning (Lewis and Shedler, 1979).
+
+A path takes one position, at which it has a sequential stream. That gives the number of arrivals,
+and then one more exponential than that, whose scaled partial sums are the sorted times.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+
+from fastrv._drivers.sequential import STREAM_SIZE, one_draw, seed_stream
+from fastrv._drivers.sources import finisher
+from fastrv._drivers.task import Array
+from fastrv._drivers.threads import run_rows
+from fastrv._engine.bits import next_word
+from fastrv._engine.compile import kernel, routine
+from fastrv._engine.memory import doubles, stack, words
+from fastrv._generator import arguments
+from fastrv._generator.generator import Seed, default_rng
+from fastrv._generator.streams import Streams
+from fastrv._math.primitives import Word, at_most
+from fastrv._math.uniform import exponential, lower
+from fastrv._methods.poisson import POISSON
+from fastrv._samplers.callables import Function
+from fastrv._samplers.density import Density
+from fastrv._samplers.measurement import Measurement
+from fastrv._samplers.rejection import EnvelopeError
+
+MAX_MEAN = 1e9  # Arrivals in one path.
+_BATCH = 256
+_poisson = one_draw(POISSON.default)
+
+
+@kernel
+def _gap(word: Word) -> float:
+    return exponential(word)
+
+
+_gaps = finisher(_gap, types.uint64, types.float64)
+
+
+@kernel
+def _open(streams: Streams, path: int, mean: float, state: int) -> int:
+    seed_stream(
+        streams.key, streams.salt, np.int64(np.uint64(streams.start) + np.uint64(path)), state
+    )
+    return _poisson(state, (mean,))[0]
+
+
+@routine
+def _count(streams: Streams, first: int, mean: float, counts: Array) -> None:
+    state = stack(STREAM_SIZE)
+    for i in range(counts.size):
+        counts[i] = _open(streams, first + i, mean, state)
+
+
+@routine
+def _place(
+    streams: Streams,
+    paths: tuple[int, int],
+    mean: float,
+    horizon: float,
+    times: Array,
+    marks: Array,
+) -> None:
+    """Write the paths' times one after another and, if there is room, a uniform for each."""
+    state, raw, gaps, done = stack(STREAM_SIZE), stack(_BATCH), stack(_BATCH), 0
+    for path in range(paths[0], paths[1]):
+        n, total = _open(streams, path, mean, state), 0.0
+        own = times[done : done + n]
+        for first in range(0, n + 1, _BATCH):
+            m = min(_BATCH, n + 1 - first)
+            for k in range(m):
+                words(raw)[k] = next_word(state)
+            _gaps(m, raw, gaps)
+            for k in range(min(m, n - first)):
+                total += doubles(gaps)[k]
+                own[np.uint64(first + k)] = total
+        scale = horizon / (total + doubles(gaps)[n % _BATCH])
+        for k in range(n):
+            own[k] = at_most(own[k] * scale, horizon)
+        for k in range(n if marks.size else 0):
+            marks[done + k] = lower(next_word(state))
+        done += n
+
+
+def _arrivals(
+    rate: float,
+    horizon: float,
+    size: int | None,
+    rng: Seed,
+    keep: Callable[[Array, Array], Array] | None,
+) -> tuple[Any, int]:
+    """Return the paths, and how many arrivals there were before `keep` thinned them."""
+    if (mean := rate * horizon) > MAX_MEAN:
+        raise ValueError(f"the rate times the horizon must be at most {MAX_MEAN:g}, got {mean:g}")
+    n, generator = 1 if size is None else arguments.whole_number("size", size, 0), default_rng(rng)
+    paths: list[Any] = [None] * n
+    candidates = []
+    with generator._source.reserve(n) as (key, start):
+        streams = Streams(*key, start, n)
+
+        def work(first: int, stop: int) -> None:
+            counts = np.empty(stop - first, np.int64)
+            _count(streams, first, mean, counts)
+            ends = np.append(0, counts.cumsum())
+            times, marks = np.empty(ends[-1]), np.empty(ends[-1] if keep else 0)
+            _place(streams, (first, stop), mean, horizon, times, marks)
+            candidates.append(times.size)
+            if keep:
+                kept = np.flatnonzero(keep(times, marks))
+                times, ends = times[kept], np.searchsorted(kept, ends)
+            paths[first:stop] = [times[a:b] for a, b in itertools.pairwise(ends.tolist())]
+
+        run_rows(work, n, int(mean) + 1, 1 if keep else generator.threads)
+    return paths[0] if size is None else paths, sum(candidates)
+
+
+def poisson_arrivals(
+    rate: float, horizon: float, size: int | None = None, *, rng: Seed = None
+) -> Any:
+    """Return the sorted arrival times in [0, horizon], or a list of them for `size` paths."""
+    rate, horizon = (
+        arguments.real_number("rate", rate, 0),
+        arguments.real_number("horizon", horizon, 0),
+    )
+    return _arrivals(rate, horizon, size, rng, None)[0]
+
+
+def _rates(rate: Function, t: Array, bound: float) -> Array:
+    rates = rate(t)
+    if not rates.min(initial=0) >= 0:
+        raise rate.explain(t[np.argmin(rates)], "finite and >= 0")
+    if rates.max(initial=0) > bound * (1 + 1e-10):
+        worst = np.argmax(rates)
+        raise EnvelopeError(
+            f"rate rose above its bound at t = {t[worst]}: {rates[worst]} > {bound}"
+        )
+    return rates
+
+
+@functools.lru_cache(maxsize=16)
+def _expected_trials(rate: Function, horizon: float, bound: float) -> float:
+    if not _rates(rate, np.linspace(0, horizon, 2**14 + 1)[1:-1], bound).any():
+        return math.inf
+    density = Density(rate, (0.0, horizon), np.empty(0))
+    _rates(rate, density.resolved()[0].ravel(), bound)
+    return bound * horizon / density.area
+
+
+class Thinned(NamedTuple):
+    times: Any  # As `poisson_arrivals` returns them.
+    measurement: Measurement  # Candidates and arrivals, beside c = bound * horizon / area(rate).
+
+
+def thinned_arrivals(
+    rate: Callable[..., Any],
+    horizon: float,
+    size: int | None = None,
+    *,
+    bound: float,
+    rng: Seed = None,
+) -> Thinned:
+    """Return arrivals whose rate at time t is `rate(t)`, by thinning those at the rate `bound`.
+
+    The rate is checked now, and at every candidate: above `bound`, it raises EnvelopeError.
+    """
+    horizon = arguments.real_number("horizon", horizon, arguments.POSITIVE)
+    bound, function = (
+        arguments.real_number("bound", bound, arguments.POSITIVE),
+        Function("rate", rate),
+    )
+
+    trials = _expected_trials(function, horizon, bound)
+    times, candidates = _arrivals(
+        bound, horizon, size, rng, lambda t, u: u * bound <= _rates(function, t, bound)
+    )
+    accepted = times.size if size is None else sum(path.size for path in times)
+    return Thinned(times, Measurement(candidates, accepted, trials))

@@ -1,0 +1,166 @@
+"""A stand-in for `numpy.random`: change `from numpy import random` to `from fastrv import random`.
+
+The functions share one global `RandomState`. Until it is seeded, a forked child gets a stream of
+its own. NumPy's bit generators are here as sources of seeds.
+"""
+
+import os
+from typing import Any
+
+from numpy.random import MT19937, PCG64, PCG64DXSM, SFC64, BitGenerator, Philox, SeedSequence
+
+from fastrv._generator.bit_generator import TiledXoshiro
+from fastrv._generator.generator import Generator, default_rng
+from fastrv._generator.legacy import RandomState
+
+__all__ = [
+    "MT19937",
+    "PCG64",
+    "PCG64DXSM",
+    "SFC64",
+    "BitGenerator",
+    "Generator",
+    "Philox",
+    "RandomState",
+    "SeedSequence",
+    "TiledXoshiro",
+    "beta",
+    "binomial",
+    "bytes",
+    "chisquare",
+    "choice",
+    "default_rng",
+    "dirichlet",
+    "exponential",
+    "f",
+    "gamma",
+    "geometric",
+    "get_bit_generator",
+    "get_state",
+    "gumbel",
+    "hypergeometric",
+    "laplace",
+    "logistic",
+    "lognormal",
+    "logseries",
+    "multinomial",
+    "multivariate_normal",
+    "negative_binomial",
+    "noncentral_chisquare",
+    "noncentral_f",
+    "normal",
+    "pareto",
+    "permutation",
+    "poisson",
+    "power",
+    "rand",
+    "randint",
+    "randn",
+    "random",
+    "random_integers",
+    "random_sample",
+    "ranf",
+    "rayleigh",
+    "sample",
+    "seed",
+    "set_bit_generator",
+    "set_state",
+    "shuffle",
+    "standard_cauchy",
+    "standard_exponential",
+    "standard_gamma",
+    "standard_normal",
+    "standard_t",
+    "triangular",
+    "uniform",
+    "vonmises",
+    "wald",
+    "weibull",
+    "zipf",
+]
+
+_state = RandomState()
+_generator = _state._generator
+_seeded = False
+
+
+def seed(seed: Any = None) -> None:
+    """Seed the global stream, or give it fresh entropy."""
+    global _seeded
+    _state.seed(seed)
+    _seeded = seed is not None
+
+
+def set_state(state: Any) -> None:
+    """Restore what `get_state` returned."""
+    global _seeded
+    _state.set_state(state)
+    _seeded = True
+
+
+def get_bit_generator() -> BitGenerator:
+    """Return the bit generator behind the global stream."""
+    return _generator.bit_generator
+
+
+def set_bit_generator(bitgen: BitGenerator) -> None:
+    """Seed the global stream from a bit generator."""
+    set_state(Generator(bitgen).state)
+
+
+def _after_fork() -> None:
+    if not _seeded:
+        _generator._source._renew()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+# Where the two interfaces agree, the generator's method saves a call.
+beta = _generator.beta
+binomial = _generator.binomial
+bytes = _generator.bytes
+chisquare = _generator.chisquare
+dirichlet = _generator.dirichlet
+exponential = _generator.exponential
+f = _generator.f
+gamma = _generator.gamma
+geometric = _generator.geometric
+gumbel = _generator.gumbel
+laplace = _generator.laplace
+logistic = _generator.logistic
+lognormal = _generator.lognormal
+logseries = _generator.logseries
+multinomial = _generator.multinomial
+multivariate_normal = _generator.multivariate_normal
+negative_binomial = _generator.negative_binomial
+noncentral_chisquare = _generator.noncentral_chisquare
+noncentral_f = _generator.noncentral_f
+normal = _generator.normal
+pareto = _generator.pareto
+poisson = _generator.poisson
+power = _generator.power
+random = _generator.random
+rayleigh = _generator.rayleigh
+shuffle = _generator.shuffle
+standard_cauchy = _generator.standard_cauchy
+standard_exponential = _generator.standard_exponential
+standard_gamma = _generator.standard_gamma
+standard_normal = _generator.standard_normal
+standard_t = _generator.standard_t
+triangular = _generator.triangular
+vonmises = _generator.vonmises
+wald = _generator.wald
+weibull = _generator.weibull
+zipf = _generator.zipf
+random_sample = ranf = sample = random
+
+choice = _state.choice
+get_state = _state.get_state
+hypergeometric = _state.hypergeometric
+permutation = _state.permutation
+rand = _state.rand
+randint = _state.randint
+randn = _state.randn
+random_integers = _state.random_integers
+uniform = _state.uniform
