@@ -3,13 +3,15 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+# Numba must know of `jit` before it types a function that names it, so that import cannot wait.
+from fastrv import jit
 from fastrv._generator.bit_generator import TiledXoshiro
 from fastrv._generator.generator import Generator, default_rng
 from fastrv._generator.streams import Streams
 
 if TYPE_CHECKING:
     from fastrv import dask as dask
-    from fastrv import jit, mcmc, processes, random, transforms
+    from fastrv import mcmc, processes, random, transforms
     from fastrv._dependent.copula import Copula
     from fastrv._dependent.resampling import Resample, importance_resample
     from fastrv._samplers.inversion import Inversion
@@ -42,8 +44,8 @@ __all__ = [
     "transforms",
 ]
 
-# All but the generator is imported on first use, which keeps start-up short.
-_SUBMODULES = "dask", "jit", "mcmc", "processes", "random", "transforms"
+# The rest is imported on first use, which keeps start-up short.
+_SUBMODULES = "dask", "mcmc", "processes", "random", "transforms"
 _HOMES = {
     "_dependent.copula": ("Copula",),
     "_dependent.resampling": ("Resample", "importance_resample"),

@@ -5,8 +5,10 @@ its own. NumPy's bit generators are here as sources of seeds.
 """
 
 import os
+import sys
 from typing import Any
 
+import numpy as np
 from numpy.random import MT19937, PCG64, PCG64DXSM, SFC64, BitGenerator, Philox, SeedSequence
 
 from fastrv._generator.bit_generator import TiledXoshiro
@@ -79,22 +81,25 @@ __all__ = [
     "zipf",
 ]
 
-_state = RandomState()
-_generator = _state._generator
+_rand = RandomState()
+_generator = _rand._generator
 _seeded = False
+
+# Outside `__all__`, but programs reach for `mtrand._rand` and `bit_generator.SeedSequence`.
+mtrand, bit_generator = sys.modules[__name__], np.random.bit_generator
 
 
 def seed(seed: Any = None) -> None:
     """Seed the global stream, or give it fresh entropy."""
     global _seeded
-    _state.seed(seed)
+    _rand.seed(seed)
     _seeded = seed is not None
 
 
 def set_state(state: Any) -> None:
     """Restore what `get_state` returned."""
     global _seeded
-    _state.set_state(state)
+    _rand.set_state(state)
     _seeded = True
 
 
@@ -104,8 +109,12 @@ def get_bit_generator() -> BitGenerator:
 
 
 def set_bit_generator(bitgen: BitGenerator) -> None:
-    """Seed the global stream from a bit generator."""
-    set_state(Generator(bitgen).state)
+    """Put a `TiledXoshiro` behind the global stream, or one seeded from NumPy's bit generator."""
+    global _seeded
+    # In place, since the functions below are bound to these two objects.
+    Generator.__init__(_generator, bitgen)
+    np.random.RandomState.__init__(_rand, _generator.bit_generator)
+    _seeded = True
 
 
 def _after_fork() -> None:
@@ -121,7 +130,6 @@ beta = _generator.beta
 binomial = _generator.binomial
 bytes = _generator.bytes
 chisquare = _generator.chisquare
-dirichlet = _generator.dirichlet
 exponential = _generator.exponential
 f = _generator.f
 gamma = _generator.gamma
@@ -131,7 +139,6 @@ laplace = _generator.laplace
 logistic = _generator.logistic
 lognormal = _generator.lognormal
 logseries = _generator.logseries
-multinomial = _generator.multinomial
 multivariate_normal = _generator.multivariate_normal
 negative_binomial = _generator.negative_binomial
 noncentral_chisquare = _generator.noncentral_chisquare
@@ -155,12 +162,14 @@ weibull = _generator.weibull
 zipf = _generator.zipf
 random_sample = ranf = sample = random
 
-choice = _state.choice
-get_state = _state.get_state
-hypergeometric = _state.hypergeometric
-permutation = _state.permutation
-rand = _state.rand
-randint = _state.randint
-randn = _state.randn
-random_integers = _state.random_integers
-uniform = _state.uniform
+choice = _rand.choice
+dirichlet = _rand.dirichlet
+multinomial = _rand.multinomial
+get_state = _rand.get_state
+hypergeometric = _rand.hypergeometric
+permutation = _rand.permutation
+rand = _rand.rand
+randint = _rand.randint
+randn = _rand.randn
+random_integers = _rand.random_integers
+uniform = _rand.uniform

@@ -14,7 +14,9 @@ from fastrv._engine.memory import doubles, ints, pointer_to
 @functools.cache
 def narrower(dtype: np.dtype[Any], *, checked: bool) -> Native:
     """Return the function that copies float64 or int64 values to a narrower dtype."""
-    narrow, wide = pointer_to(from_dtype(dtype)), doubles if dtype.kind == "f" else ints
+    boolean = dtype.kind == "b"
+    stored = np.dtype(np.uint8) if boolean else dtype
+    narrow, wide = pointer_to(from_dtype(stored)), doubles if dtype.kind == "f" else ints
 
     @named(f"narrow({dtype},{checked})")
     def copy(_: int, n: int, source: int, target: int) -> int:
@@ -23,7 +25,7 @@ def narrower(dtype: np.dtype[Any], *, checked: bool) -> Native:
             value = wide(source)[i]
             narrow(target)[i] = value
             if checked:
-                lost |= np.int64(narrow(target)[i]) != value
+                lost |= (np.int64(narrow(target)[i]) != value) | (boolean & (value > 1))
         return r.OVERFLOWED if lost else r.DONE
 
     return Native(copy)

@@ -16,11 +16,15 @@ NO_WINDOW = 1  # No window starts at an odd position.
 
 
 @native
-def move(state: int, expected: int, amount: int) -> int:
-    """Move the position, and return where it was. A move back happens only from `expected`."""
-    if amount < 0:
-        return compare_and_swap(state + 8 * POSITION, expected, expected + amount)
-    return fetch_add(state + 8 * POSITION, amount)
+def take(state: int, n: int) -> int:
+    """Move the position on, and return where it was."""
+    return fetch_add(state + 8 * POSITION, n)
+
+
+@native
+def give_back(state: int, start: int, stop: int) -> int:
+    """Move the position back to `start`, if it is still at `stop`."""
+    return compare_and_swap(state + 8 * POSITION, stop, start)
 
 
 @native

@@ -9,12 +9,13 @@
 kernel would inherit it from a user's function.
 """
 
+import contextlib
 import ctypes
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias, TypeVar, cast
 
-from numba import cfunc, njit, types
+from numba import cfunc, config, njit, types
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
@@ -25,19 +26,34 @@ from fastrv._engine import cache
 F = TypeVar("F", bound=Callable[..., Any])
 Kernel: TypeAlias = Callable[..., Any]
 
-_njit: Any = njit
 _BARE: dict[str, Any] = {"error_model": "numpy", "fastmath": False, "_nrt": False}
+
+
+@contextlib.contextmanager
+def _compiling() -> Iterator[None]:
+    """Compile even under NUMBA_DISABLE_JIT, which users set to debug their own code."""
+    with global_compiler_lock:
+        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = disabled
+
+
+def _njit(function: Kernel, **options: Any) -> Any:
+    with _compiling():
+        return njit(function, **options)
 
 
 def kernel(function: F) -> F:
     """Mark an `@njit` function that only compiled code may call."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, _njit(**_BARE, **options)(function))
+    return cast(F, _njit(function, **_BARE, **options))
 
 
 def outlined(function: F) -> F:
     """Mark a kernel that is called too rarely to be worth inlining."""
-    return cast(F, _njit(**_BARE, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+    return cast(F, _njit(function, **_BARE, no_cpython_wrapper=True, no_cfunc_wrapper=True))
 
 
 def name_of(function: Kernel) -> str:
@@ -68,7 +84,7 @@ class Native:
     @functools.cached_property
     def address(self) -> int:
         name = name_of(self._function)
-        with global_compiler_lock:
+        with _compiling():
             if self._cached and (stored := cache.load(name)):
                 symbol, code = stored
                 self._library = cpu_target.target_context.codegen().unserialize_library(code)
@@ -107,9 +123,8 @@ class _RoutineCache(NullCache):
 
 def routine(function: F) -> F:
     """Mark a cached `@njit` function that Python calls."""
-    dispatcher = _njit(error_model="numpy", fastmath=False, nogil=True, no_cfunc_wrapper=True)(
-        function
-    )
+    dispatcher = _njit(function, error_model="numpy", fastmath=False, nogil=True)
+    dispatcher.compile = _compiling()(dispatcher.compile)
     dispatcher._cache = _RoutineCache(name_of(function))
     return cast(F, dispatcher)
 

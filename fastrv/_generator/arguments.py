@@ -75,9 +75,13 @@ def numbers(name: str, value: Any, kind: type = float) -> Array:
     dtype = _DTYPE[kind]
     try:
         array = np.asarray(value)
+        if array.ndim == 0 and isinstance(value, np.ndarray) and array is not value:
+            kind(value)  # A subclass may refuse, as one with units does.
         if np.can_cast(array.dtype, dtype):
             return array
-        if isinstance(value, np.ndarray) or array.dtype.kind in "cmM":
+        if array.dtype.kind == "c":
+            raise TypeError("it must not be complex")
+        if isinstance(value, np.ndarray) or array.dtype.kind in "mM":
             raise TypeError(f"cannot cast {array.dtype} to {dtype} safely")
         if array.dtype.kind in "uf" and kind is int:  # NumPy truncates floats that are no array.
             value = array.tolist()
@@ -106,9 +110,13 @@ def check_out(out: Any, dtype: np.dtype[Any], shape: Shape | None) -> None:
     if not isinstance(out, np.ndarray):
         raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
     if not (out.flags.forc and out.flags.behaved and out.dtype.isnative):
-        raise ValueError("out must be contiguous, writable, aligned and in machine byte order")
+        raise ValueError(
+            "Supplied output array `out` must be contiguous, writable, aligned and in machine byte order"
+        )
     if out.dtype != dtype:
-        raise TypeError(f"out has the wrong type: dtype is {dtype}, but out holds {out.dtype}")
+        raise TypeError(
+            f"Supplied output array has the wrong type: dtype is {dtype}, but out holds {out.dtype}"
+        )
     if shape is not None and shape != out.shape:
         raise ValueError(f"size must match out.shape when used together: {shape} != {out.shape}")
 
@@ -129,7 +137,7 @@ def result_shape(shapes: Mapping[str, Shape], wanted: Shape | None) -> Shape:
         return common
     pairs = zip(common[::-1], wanted[::-1], strict=False)
     if len(common) > len(wanted) or any(have not in (1, want) for have, want in pairs):
-        raise ValueError(f"shape mismatch: cannot broadcast {listed} to the output size {wanted}")
+        raise ValueError(f"Output size {wanted} is not one that {listed} can broadcast to")
     return wanted
 
 

@@ -14,7 +14,6 @@ from fastrv._generator import arguments
 from fastrv._methods.integers import RAW
 
 STATE_VERSION = 1
-MAX_POSITION = 2**63  # Half of the range, so that no amount of drawing can wrap around.
 
 _NAME = "TiledXoshiro"
 _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
@@ -92,9 +91,9 @@ class TiledXoshiro(np.random.BitGenerator):
             self._rekey(key, position)
 
     def advance(self, delta: int) -> "TiledXoshiro":
-        """Skip `delta` positions, in constant time. The position can go up to 2**63."""
-        most = max(MAX_POSITION - self.position, 0)
-        self._move(0, arguments.whole_number("the number of positions to advance", delta, 0, most))
+        """Skip `delta` positions, in constant time, up to the last one, 2**64 - 1."""
+        most = 2**64 - 1 - self.position
+        self.reserve(arguments.whole_number("the number of positions to advance", delta, 0, most))
         return self
 
     def jumped(self, jumps: int = 1) -> "TiledXoshiro":
@@ -105,17 +104,13 @@ class TiledXoshiro(np.random.BitGenerator):
         other._rekey(other.state["state"]["key"] if jumps else key, self.position)
         return other
 
-    def _move(self, expected: int, amount: int) -> int:
-        if amount == MAX_POSITION:  # One more than an int64 holds.
-            self._move(0, 1)
-            return self._move(0, amount - 1) - 1
-        return int(counter.move.call(self._address, expected, amount))
-
     def reserve(self, n: int) -> "Reservation":
         """Take the next n positions. As a context, give them back if the body raises."""
         if n > 2**32 and self.position + n >= 2**64:
             raise ValueError(f"size {n} would run past the last position, 2**64 - 1")
-        return Reservation(self, (self._state[KEY], self._state[SALT]), self._move(0, n), n)
+        return Reservation(
+            self, (self._state[KEY], self._state[SALT]), counter.take.call(self._address, n), n
+        )
 
     def random_raw(self, size: Any = None, output: bool = True) -> Any:
         """Return 64-bit words, one for each position."""
@@ -150,7 +145,7 @@ class Reservation:
         # After Ctrl-C, part of `out` holds these draws. If another thread has drawn since,
         # the move does nothing: a gap is harmless, and a repeat is not.
         if kind is not None and issubclass(kind, Exception):
-            self._source._move(self.start + self._n, -self._n)
+            counter.give_back.call(self._source._address, self.start, self.start + self._n)
 
 
 def adopt(source: np.random.BitGenerator) -> TiledXoshiro:

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._drivers.task import Array
-from fastrv._generator.arguments import Size
+from fastrv._generator.arguments import Size, shape_of
 from fastrv._generator.bit_generator import TiledXoshiro, adopt
 from fastrv._generator.generator import Generator
+from fastrv._methods.hypergeometric import LEGACY_HYPERGEOMETRIC
 from fastrv._methods.uniform import LEGACY_UNIFORM
 
 
@@ -25,7 +26,7 @@ def _engine(seed: Any) -> TiledXoshiro:
         raise ValueError("seed must be non-empty")
     if words.dtype.kind not in "iub" and not isinstance(seed, int):
         raise TypeError(f"seed must be an integer or a sequence of them, got {seed!r}")
-    if words.squeeze().ndim > 1:
+    if (words.squeeze() if hasattr(seed, "squeeze") else words).ndim > 1:
         raise ValueError(f"seed must be 1-d, got shape {words.shape}")
     if words.min() < 0 or words.max() >= 2**32:
         raise ValueError(f"seed must be between 0 and 2**32 - 1, got {seed!r}")
@@ -76,7 +77,7 @@ class RandomState(np.random.RandomState):
     def set_state(self, state: Any) -> None:
         """Restore what `get_state` returned."""
         if isinstance(state, tuple | list):
-            if len(state) < 3 or np.shape(state[1]) != (6,):
+            if np.shape(state[1]) != (6,) or len(state) < 3:
                 raise ValueError(
                     "state must come from fastrv's get_state; NumPy's is another engine's"
                 )
@@ -116,6 +117,10 @@ class RandomState(np.random.RandomState):
         if dtype is int:
             drawn = self._generator.integers(low, high, size)
             return drawn if drawn.ndim or size is not None else int(drawn)
+        if not np.dtype(dtype).isnative:
+            message = "Providing a dtype with a non-native byteorder is not supported"
+            warnings.warn(message, DeprecationWarning, stacklevel=2)
+            dtype = np.dtype(dtype).newbyteorder()
         return self._generator.integers(low, high, size, dtype)
 
     def random_integers(self, low: Any, high: Any = None, size: Size = None) -> Any:
@@ -137,12 +142,38 @@ class RandomState(np.random.RandomState):
         return self._generator.choice(items, size, replace, p)
 
     def hypergeometric(
-        self, ngood: Any, nbad: Any, nsample: Any, size: Size = None, **more: Any
+        self,
+        ngood: ArrayLike,
+        nbad: ArrayLike,
+        nsample: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
     ) -> Any:
         """Good items among `nsample`, at least 1, that are drawn without replacement."""
-        if np.any(np.less(nsample, 1)):
-            raise ValueError("nsample must be >= 1")
-        return self._generator.hypergeometric(ngood, nbad, nsample, size, **more)
+        return self._generator._draw(
+            LEGACY_HYPERGEOMETRIC, (ngood, nbad, nsample), size, method, dtype, out
+        )
+
+    def multinomial(self, n: int, pvals: ArrayLike, size: Size = None, **more: Any) -> Any:
+        """Counts of n trials over the categories of a 1-D `pvals`."""
+        if np.ndim(pvals) != 1:
+            raise (ValueError if np.ndim(pvals) else TypeError)("pvals must be a 1-d sequence")
+        if np.size(pvals) == 0:
+            return np.empty((*(() if size is None else shape_of(size)), 0), np.int64)
+        return self._generator.multinomial(n, pvals, size, **more)
+
+    def dirichlet(self, alpha: ArrayLike, size: Size = None, **more: Any) -> Any:
+        """Points of the simplex, for a 1-D `alpha` > 0."""
+        if np.ndim(alpha) > 1 or np.any(np.less_equal(alpha, 0)):
+            raise ValueError("alpha must be 1-d and > 0")
+        return self._generator.dirichlet(alpha, size, **more)
+
+    def shuffle(self, x: Any) -> None:
+        """Shuffle an array along its first axis, or a mutable sequence, in place."""
+        self._generator._shuffle(x, 0)
 
     def permutation(self, x: Any) -> Any:
         """Return a shuffled copy of an array, or a shuffled `arange(x)` for an integer."""
@@ -155,7 +186,6 @@ class RandomState(np.random.RandomState):
     binomial = _forward(Generator.binomial)
     bytes = _forward(Generator.bytes)
     chisquare = _forward(Generator.chisquare)
-    dirichlet = _forward(Generator.dirichlet)
     exponential = _forward(Generator.exponential)
     f = _forward(Generator.f)
     gamma = _forward(Generator.gamma)
@@ -165,7 +195,6 @@ class RandomState(np.random.RandomState):
     logistic = _forward(Generator.logistic)
     lognormal = _forward(Generator.lognormal)
     logseries = _forward(Generator.logseries)
-    multinomial = _forward(Generator.multinomial)
     multivariate_normal = _forward(Generator.multivariate_normal)
     negative_binomial = _forward(Generator.negative_binomial)
     noncentral_chisquare = _forward(Generator.noncentral_chisquare)
@@ -176,7 +205,6 @@ class RandomState(np.random.RandomState):
     power = _forward(Generator.power)
     random = _forward(Generator.random)
     rayleigh = _forward(Generator.rayleigh)
-    shuffle = _forward(Generator.shuffle)
     standard_cauchy = _forward(Generator.standard_cauchy)
     standard_exponential = _forward(Generator.standard_exponential)
     standard_gamma = _forward(Generator.standard_gamma)

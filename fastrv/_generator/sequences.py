@@ -25,6 +25,9 @@ class Sequences(Core):
 
     def shuffle(self, x: Any, axis: int = 0) -> None:
         """Shuffle an array along an axis, or a mutable sequence, in place."""
+        self._shuffle(x, axis)
+
+    def _shuffle(self, x: Any, axis: int) -> None:
         n = len(x)
         if isinstance(x, np.ndarray):
             if not x.flags.writeable:
@@ -38,7 +41,7 @@ class Sequences(Core):
                 "'Sequence'; `shuffle` is not guaranteed to behave correctly, e.g. if its items "
                 "are views.",
                 UserWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
         if axis != 0:
             raise NotImplementedError("axis must be 0 unless x is a NumPy array")

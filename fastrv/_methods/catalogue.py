@@ -19,7 +19,7 @@ _FAMILIES = (
     *(uniform, normal, truncated, exponential, angular, gamma, beta),
     *(binomial, poisson, geometric, hypergeometric),
 )
-_INTERNAL = uniform.LEGACY_UNIFORM, beta.DIRICHLET_PART
+_INTERNAL = uniform.LEGACY_UNIFORM, hypergeometric.LEGACY_HYPERGEOMETRIC, beta.DIRICHLET_PART
 
 LAWS: dict[str, Law] = {
     law.name: law

@@ -13,13 +13,14 @@ import numpy as np
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import exp, log1p
 from fastrv._math.factorials import log_poisson, log_rising
-from fastrv._math.primitives import floor, pick, sqrt, to_int
+from fastrv._math.primitives import floor, fma, pick, sqrt, to_int
 from fastrv._math.uniform import Uniform, below_one, lower
 from fastrv._methods.counting import TABLE_VARIANCE, Count, shifted, table_start
 from fastrv._methods.rules import count
 from fastrv._methods.spec import WORD, Law, Rejecting, Rule, Switch, Tabulated
 
-MAX_KIND = 10**9  # As in NumPy. Products of two counts then fit int64.
+MAX_KIND = 10**9  # As in NumPy's Generator.
+LEGACY_MAX_KIND = 2**47  # Up to here, floats find the mode to within one.
 _SLOPE, _MARGIN = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
 
 
@@ -35,11 +36,8 @@ def _smallest_cell(ngood: int, nbad: int, nsample: int) -> tuple[int, int, int, 
 @kernel
 def _variance(ngood: int, nbad: int, nsample: int) -> float:
     total = max(float(ngood + nbad), 2.0)
-    return (
-        float(ngood * nbad)
-        * float(nsample * (ngood + nbad - nsample))
-        / (total * total * (total - 1))
-    )
+    spread = float(ngood) * nbad * nsample * (ngood + nbad - nsample)
+    return spread / (total * total * (total - 1))
 
 
 @kernel
@@ -48,7 +46,7 @@ def _start(ngood: int, nbad: int, nsample: int) -> tuple[int, float, int, int]:
     if kind == 0 or drawn == 0:
         return 0, 1.0, origin, sign
     total = float(ngood + nbad)
-    mean = kind * drawn / total
+    mean = float(kind) * drawn / total
     k = table_start(mean, sqrt(_variance(ngood, nbad, nsample)))
     # Four Poisson cells, given their margins.
     rows, columns = (float(kind), total - kind), (float(drawn), total - drawn)
@@ -73,11 +71,12 @@ def _ratio_of_uniforms(u: Uniform, v: Uniform, ngood: int, nbad: int, nsample: i
     kind, drawn, origin, sign = _smallest_cell(ngood, nbad, nsample)
     total = ngood + nbad
     width = _SLOPE * sqrt(_variance(ngood, nbad, nsample) + 0.5) + _MARGIN
-    k = floor(kind * drawn / max(total, 1) + 0.5 + width * (below_one(v) - 0.5) / lower(u))
-    m = to_int((kind + 1) * (drawn + 1) / (total + 2))
+    k = floor(float(kind) * drawn / max(total, 1) + 0.5 + width * (below_one(v) - 0.5) / lower(u))
+    m = to_int((kind + 1.0) * (drawn + 1.0) / (total + 2))
     a, b, c, d = m, kind - m, drawn - m, total - kind - drawn + m  # The cells at the mode.
-    j, diagonal = k - m, (a + 1) * (d + 1)
-    log_ratio = j * log1p(((b + 1) * (c + 1) - diagonal) / diagonal)
+    j, diagonal = k - m, (a + 1.0) * (d + 1.0)
+    difference = fma(b + 1.0, c + 1.0, -diagonal) - fma(a + 1.0, d + 1.0, -diagonal)
+    log_ratio = j * log1p(difference / diagonal)
     log_ratio -= log_rising(float(a), j) + log_rising(float(d), j)
     log_ratio -= log_rising(float(b), -j) + log_rising(float(c), -j)
     accepted = (lower(u) * lower(u) <= exp(log_ratio)) & (k >= 0) & (k <= min(kind, drawn))
@@ -95,7 +94,7 @@ def _trials(ngood: int, nbad: int, nsample: int) -> float:
 @kernel
 def _is_large(ngood: int, nbad: int, nsample: int) -> bool:
     total = float(ngood + nbad)
-    spread = float(ngood * nbad) * nsample * (total - nsample)
+    spread = float(ngood) * nbad * nsample * (total - nsample)
     return spread > TABLE_VARIANCE * total * total * total
 
 
@@ -109,7 +108,13 @@ def _available(ngood: Any, nbad: Any, nsample: Any) -> Any:
     return nsample - nbad <= ngood
 
 
+@kernel
+def _within_legacy_limits(ngood: Any, nbad: Any, nsample: Any) -> Any:
+    return (ngood <= LEGACY_MAX_KIND) & (nbad <= LEGACY_MAX_KIND) & (nsample >= 1)
+
+
 _NAMES = "ngood", "nbad", "nsample"
+_AVAILABLE = Rule(_NAMES, _available, "nsample must be at most ngood + nbad")
 ANY_HYPERGEOMETRIC = Rejecting(_ratio_of_uniforms, (WORD, WORD), _trials)
 HYPERGEOMETRIC = Law(
     "hypergeometric",
@@ -117,12 +122,22 @@ HYPERGEOMETRIC = Law(
     (
         *map(count, _NAMES),
         Rule(_NAMES[:2], _few_enough, f"both ngood and nbad must be less than {MAX_KIND}"),
-        Rule(_NAMES, _available, "nsample must be at most ngood + nbad"),
+        _AVAILABLE,
     ),
     {
         "auto": Switch(
             _is_large, (Tabulated(_start, _ratio), ANY_HYPERGEOMETRIC), ANY_HYPERGEOMETRIC
         )
     },
+    np.int64,
+)
+_LEGACY_LIMITS = Rule(
+    _NAMES, _within_legacy_limits, "ngood and nbad must be at most 2**47, and nsample >= 1"
+)
+LEGACY_HYPERGEOMETRIC = Law(
+    "legacy_hypergeometric",
+    HYPERGEOMETRIC.parameters,
+    (*map(count, _NAMES), _LEGACY_LIMITS, _AVAILABLE),
+    HYPERGEOMETRIC.methods,
     np.int64,
 )

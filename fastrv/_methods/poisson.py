@@ -63,9 +63,13 @@ def _small(full: bool, u: Uniform, lam: float) -> Count:
 
 @kernel
 def hat(root: float) -> tuple[float, float, float, float]:
-    """Return a, b, the hat's area and the squeeze's height, from the root of the mean."""
+    """Return a, b, the hat's area and the squeeze's height, from the root of the mean.
+
+    With the paper's 1.1328 and 3.6224, the law pokes up to 0.6% above the hat for means below
+    1600, and as far below the squeeze for means below 100. These constants enclose it.
+    """
     b = 0.931 + 2.53 * root
-    return 0.02483 * b - 0.059, b, 1.1239 + 1.1328 / (b - 3.4), 0.9277 - 3.6224 / (b - 2)
+    return 0.02483 * b - 0.059, b, 1.1239 + 1.2528 / (b - 3.4), 0.9277 - 3.9024 / (b - 2)
 
 
 @kernel

@@ -1,0 +1,57 @@
+"""The compile cache, on a copy of the package."""
+
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import fastrv
+from tests.support import ROOT, run_python
+
+DRAW = """import fastrv, numba.core.event as event
+with event.install_recorder("numba:compile") as compiled:
+    print(fastrv.default_rng(1).exponential(), bool(compiled.buffer))"""
+EXPECTED = str(fastrv.default_rng(1).exponential())
+
+
+@pytest.fixture
+def package(tmp_path):
+    return shutil.copytree(
+        ROOT / "fastrv", tmp_path / "fastrv", ignore=shutil.ignore_patterns("__pycache__")
+    )
+
+
+def draw(package, **settings):
+    home = package.parent / "home"
+    settings = {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""} | settings
+    return run_python(DRAW, PYTHONPATH=package.parent, **settings).split()
+
+
+def test_two_first_runs_then_reuse_then_damage_then_an_edited_callee(package):
+    with ThreadPoolExecutor(2) as pool:
+        assert [value for value, _ in pool.map(draw, [package] * 2)] == [EXPECTED] * 2
+    assert draw(package) == [EXPECTED, "False"]
+    for entry in package.glob("__pycache__/fastrv-*/*"):
+        entry.write_bytes(entry.read_bytes()[:-100])
+    assert draw(package) == [EXPECTED, "True"]
+    callee = package / "_math" / "explog.py"
+    callee.write_text(callee.read_text().replace("-0.5000000000000001", "-0.4"))
+    value, compiled = draw(package)
+    assert (value != EXPECTED, compiled) == (True, "True")
+    assert len(list(package.glob("__pycache__/fastrv-*"))) == 1
+
+
+def test_nothing_writable(package):
+    """Files stand where the folders would go, which stops even root."""
+    (package / "__pycache__").touch()
+    (package.parent / "home").touch()
+    assert draw(package) == [EXPECTED, "True"]
+
+
+def test_a_read_only_install_uses_the_home(package):
+    (package / "__pycache__").touch()
+    assert [draw(package)[1] for _ in range(2)] == ["True", "False"]
+
+
+def test_numba_disable_jit_is_for_the_users_code(package):
+    assert draw(package, NUMBA_DISABLE_JIT=1)[0] == EXPECTED

@@ -1,0 +1,151 @@
+"""Draws inside the user's own compiled code."""
+
+import inspect
+
+import numba
+import numpy as np
+import pytest
+from numba import njit, prange
+from numpy.testing import assert_array_equal
+from scipy import stats
+
+import fastrv
+from fastrv._generator.recorder import UNIVARIATE
+from fastrv.jit import Stream, stream
+from tests.cases import EXACT
+from tests.samplers import COMPILED, KINDS, sampler
+from tests.support import assert_fits, assert_independent, run_python
+
+
+def test_streams_have_the_generators_methods():
+    for name in UNIVARIATE:
+        ours, theirs = (
+            inspect.signature(getattr(kind, name)).parameters for kind in (Stream, fastrv.Generator)
+        )
+        expected = {
+            k: v.default for k, v in theirs.items() if k not in ("size", "method", "dtype", "out")
+        }
+        assert {k: v.default for k, v in ours.items()} == expected
+
+
+@pytest.mark.parametrize("name", UNIVARIATE)
+def test_every_law(name, rng):
+    @njit
+    def fill(streams, parameters, out):
+        for i in range(len(out)):
+            s = stream(streams, i)
+            for j in range(out.shape[1]):
+                out[i, j] = getattr(s, name)(*parameters)
+
+    for case in (c for c in EXACT if c.name == name and c.method is None):
+        out, streams = np.empty((2000, 100)), rng.streams(2000)
+        fill(streams, case.parameters, out)
+        assert_fits(out, case.law)
+        in_python = stream(streams, 1)
+        assert_array_equal([getattr(in_python, name)(*case.parameters) for _ in range(100)], out[1])
+
+
+@njit
+def draw_from(streams, source, out):
+    s = stream(streams, 0)
+    for i in range(out.size):
+        out[i] = s.sample(source)
+
+
+@pytest.mark.parametrize("kind", COMPILED)
+def test_samplers(kind, rng):
+    out, streams = np.empty(200_000), rng.streams(1)
+    draw_from(streams, sampler(kind), out)
+    assert_fits(out, KINDS[kind][1])
+    assert stream(streams, 0).sample(sampler(kind)) == out[0]
+    assert len(draw_from.signatures) <= 2
+
+
+def test_a_sampler_that_needs_python_says_so(rng):
+    with pytest.raises(Exception, match="Numba can compile"):
+        draw_from(rng.streams(1), sampler("ppf in Python"), np.empty(1))
+
+
+def walk(streams, source, out):
+    for i in prange(out.size):
+        s = fastrv.jit.stream(streams, i)
+        x = 0.0
+        while x < 5:
+            x += s.normal(0.5, scale=1.0) + s.poisson(0.1) + s.sample(source)
+        out[i] = x
+
+
+def test_prange_does_not_depend_on_threads_or_scheduling(rng):
+    streams, (serial, out) = rng.streams(5000), np.empty((2, 5000))
+    assert rng.position == 5000
+    njit(walk)(streams, sampler("pdf"), serial)
+    parallel = njit(parallel=True)(walk)
+    for threads, chunk in [
+        (1, 0),
+        (numba.config.NUMBA_NUM_THREADS, 0),
+        (numba.config.NUMBA_NUM_THREADS, 7),
+    ]:
+        numba.set_num_threads(threads)
+        with numba.parallel_chunksize(chunk):
+            parallel(streams, sampler("pdf"), out)
+        assert_array_equal(out, serial)
+
+
+def test_fastmath_in_the_caller_changes_no_draw(rng):
+    streams = rng.streams(50)
+    fast = njit(fastmath=True)(lambda streams, i: stream(streams, i).beta(0.5, 3.0))
+    assert [fast(streams, i) for i in range(50)] == [
+        stream(streams, i).beta(0.5, 3) for i in range(50)
+    ]
+
+
+def test_neighbours_and_successive_draws_are_independent(rng):
+    streams = rng.streams(20_000)
+    x = np.array(
+        [[s.normal(), s.random(), s.normal()] for s in (stream(streams, i) for i in range(20_000))]
+    )
+    for a, b in [(x[::2, 0], x[1::2, 0]), (x[:, 0], x[:, 1]), (abs(x[:, 0]), abs(x[:, 2]))]:
+        assert_independent(a, b)
+    assert_fits(x[:, 0], stats.norm())
+
+
+def test_bad_parameters_and_indices(rng):
+    streams = rng.streams(2)
+    assert np.isnan(njit(lambda streams: stream(streams, 0).gamma(-1.0))(streams))
+    with pytest.raises(ValueError, match="lam must be in"):
+        njit(lambda streams: stream(streams, 0).poisson(np.nan))(streams)
+    with pytest.raises(ValueError, match="high must be > low"):
+        stream(streams, 0).integers(3, 3)
+    for i in (-1, 2):
+        with pytest.raises(IndexError, match="stream index"):
+            njit(lambda streams, i: stream(streams, i).random())(streams, i)
+
+
+def test_an_error_on_a_worker_thread_is_not_lost():
+    code = """import fastrv, numba, numpy as np
+@numba.njit(parallel=True)
+def model(streams, lam):
+    for i in numba.prange(lam.size):
+        lam[i] = fastrv.jit.stream(streams, i).poisson(lam[i])
+for bad in ([0], [999], [0, 500, 999]):
+    lam = np.ones(1000); lam[bad] = -1
+    try:
+        model(fastrv.default_rng(1).streams(1000), lam); len(str(lam))
+    except (ValueError, SystemError) as error:
+        print("lam must be" in str(error.__cause__ or error))"""
+    assert run_python(code, NUMBA_NUM_THREADS=4).split() == ["True"] * 3
+
+
+def test_the_users_cache_works(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import fastrv, numba\n"
+        "@numba.njit(cache=True)\n"
+        "def model(streams, sampler):\n"
+        "    s = fastrv.jit.stream(streams, 0)\n"
+        "    return s.gamma(2.5) + s.poisson(50.0) + s.sample(sampler)\n"
+    )
+    code = f"""import sys; sys.path.insert(0, {str(tmp_path)!r})
+import fastrv; from model import model
+print(model(fastrv.default_rng(1).streams(1), fastrv.Empirical([1, 2])), len(model.stats.cache_hits))"""
+    (first, cold), (second, warm) = run_python(code).split(), run_python(code).split()
+    assert (first, cold, warm) == (second, "0", "1")

@@ -1,0 +1,74 @@
+"""Run with `pytest -m long`. The false-alarm rate is that of support.py."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import fastrv
+from tests.cases import Case
+from tests.support import assert_counts, bins
+
+pytestmark = pytest.mark.long
+
+MAIN = [
+    Case("random", (), stats.uniform()),
+    Case("standard_normal", (), stats.norm()),
+    Case("standard_exponential", (), stats.expon()),
+    Case("gamma", (2.5,), stats.gamma(2.5)),
+    Case("gamma", (0.5,), stats.gamma(0.5)),
+    Case("erlang", (5,), stats.gamma(5)),
+    Case("beta", (4, 3), stats.beta(4, 3)),
+    Case("lognormal", (), stats.lognorm(1)),
+    Case("weibull", (1.5,), stats.weibull_min(1.5)),
+    Case("triangular", (0, 1, 4), stats.triang(0.25, 0, 4)),
+    Case("standard_t", (5,), stats.t(5)),
+    Case("integers", (0, 1000), stats.randint(0, 1000)),
+    Case("geometric", (0.3,), stats.geom(0.3)),
+    *(Case("poisson", (lam,), stats.poisson(lam)) for lam in (4, 100, 500)),
+    *(Case("binomial", (n, 0.3), stats.binom(n, 0.3)) for n in (100, 5000)),
+]
+BLOCK = 10**6
+
+
+def assert_billion_fit(draw, law):
+    edges, masses = bins(law, 10**9)
+    below = sum(np.searchsorted(np.sort(draw()), edges, "right") for _ in range(10**9 // BLOCK))
+    counts = np.diff(below, prepend=0, append=10**9)
+    assert_counts(counts, masses)
+    tails = masses < 1e-4  # On their own too, where the many central bins cannot drown them.
+    if tails.any():
+        assert_counts(
+            np.append(counts[tails], counts[~tails].sum()),
+            np.append(masses[tails], masses[~tails].sum()),
+        )
+
+
+@pytest.mark.parametrize("case", MAIN, ids=str)
+def test_a_billion_draws(case, rng):
+    assert_billion_fit(lambda: case.draw(rng, BLOCK), case.law)
+
+
+@pytest.mark.parametrize("case", MAIN[1:3], ids=str)
+def test_a_billion_float32_draws(case, rng):
+    assert_billion_fit(lambda: case.draw(rng, BLOCK, dtype="f4").astype(float), case.law)
+
+
+def test_a_billion_poisson_draws_from_array_parameters(rng):
+    lam = np.full(BLOCK, 14.043)  # Where the published hat is furthest below the law.
+    assert_billion_fit(lambda: rng.poisson(lam), stats.poisson(14.043))
+
+
+def test_a_billion_weighted_choices(rng):
+    p = rng.dirichlet(np.ones(1000))
+    assert_counts(
+        sum(np.bincount(rng.choice(1000, BLOCK, p=p), minlength=1000) for _ in range(1000)), p
+    )
+
+
+def test_more_than_four_billion_elements_in_one_call():
+    n = 2**32 + 12_345
+    x = fastrv.default_rng(1).integers(1, 256, n, np.uint8)
+    assert x.all()
+    np.testing.assert_array_equal(
+        x[-20_000:], fastrv.default_rng(1).advance(n - 20_000).integers(1, 256, 20_000)
+    )
