@@ -145,7 +145,7 @@ class Generator:
         shape = _shape(size)
         n, items = choice.population(a, 0, empty=0 in shape)
         weights = None if p is None else choice.probabilities(p, n).copy()
-        if not replace or np.ndim(items) > 1 or np.ndim(weights) > 1:
+        if not replace or any(x is not None and x.ndim > 1 for x in (items, weights)):
             raise ValueError("a lazy choice needs replace=True, and a and p of one dimension")
         make = functools.partial(_from_choice, n, weights, None if items is None else items.copy())
         return self._lazy(make, shape, chunks, np.int64 if items is None else items.dtype)

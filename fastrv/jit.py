@@ -36,7 +36,7 @@ class Stream(NamedTuple):
     state: Array
 
     def sample(self, sampler: Any) -> Any:
-        """Draw from a `Discrete`, `Inversion` or other sampler, passed in as an argument."""
+        """Draw from a `Discrete`, `Inversion` or other sampler. For `cache=True`, pass it in."""
         return sample(self.state, sampler)
 
     def integers(self, low: int, high: int | None = None, endpoint: bool = False) -> int:
@@ -170,7 +170,7 @@ def _register() -> None:
     options = {"jit_options": {"forceinline": True, "fastmath": False}, "strict": False}
 
     def register(method: Any) -> None:
-        @overload_method(types.NamedUniTuple, method.__name__, **options)  # type: ignore[untyped-decorator]
+        @overload_method(types.NamedUniTuple, method.__name__, **options)
         @functools.wraps(method)
         def choose(self: Any, *_: Any, **__: Any) -> Any:
             return method if self.instance_class is Stream else None

@@ -54,7 +54,7 @@ def _apply(
     if known and method not in known:
         raise ValueError(f"method must be one of {', '.join(map(repr, known))}, got {method!r}")
     chosen: Method = named_method(law, method)
-    given = {
+    given: dict[str, Array] = {
         key: arguments.numbers(key, value, kind).astype(kind, copy=False)
         for (key, kind), value in zip(law.parameters.items(), parameters, strict=True)
     }

@@ -139,14 +139,29 @@ def test_nan_and_infinity_are_refused_or_end(case, odd, rng):
 @pytest.mark.parametrize(
     ("name", "parameters", "value"),
     [
-        ("geometric", (1.0,), 1), ("normal", (3, 0), 3), ("gamma", (0,), 0), ("gamma", (2, 0), 0),
-        ("weibull", (0,), 0), ("uniform", (2, 2), 2), ("poisson", (0,), 0), ("binomial", (0, 0.3), 0),
-        ("binomial", (MAX, 1), MAX), ("binomial", (9, 0), 0), ("bernoulli", (1,), 1), ("bernoulli", (0,), 0),
-        ("negative_binomial", (3, 1), 0), ("logseries", (0,), 1), ("zipf", (1e4,), 1), ("zipf", (INF,), 1),
-        ("hypergeometric", (0, 0, 0), 0), ("hypergeometric", (4, 3, 7), 4), ("geometric", (1e-300,), MAX),
-        ("integers", (MAX - 1, MAX), MAX - 1), ("gamma", (INF,), INF),
+        ("geometric", (1.0,), 1),
+        ("normal", (3, 0), 3),
+        ("gamma", (0,), 0),
+        ("gamma", (2, 0), 0),
+        ("weibull", (0,), 0),
+        ("uniform", (2, 2), 2),
+        ("poisson", (0,), 0),
+        ("binomial", (0, 0.3), 0),
+        ("binomial", (MAX, 1), MAX),
+        ("binomial", (9, 0), 0),
+        ("bernoulli", (1,), 1),
+        ("bernoulli", (0,), 0),
+        ("negative_binomial", (3, 1), 0),
+        ("logseries", (0,), 1),
+        ("zipf", (1e4,), 1),
+        ("zipf", (INF,), 1),
+        ("hypergeometric", (0, 0, 0), 0),
+        ("hypergeometric", (4, 3, 7), 4),
+        ("geometric", (1e-300,), MAX),
+        ("integers", (MAX - 1, MAX), MAX - 1),
+        ("gamma", (INF,), INF),
     ],
-)  # fmt: skip
+)
 def test_degenerate_laws(name, parameters, value, rng):
     draw = getattr(rng, name)
     assert draw(*parameters) == value

@@ -61,6 +61,13 @@ def test_samplers(kind, rng):
     assert len(draw_from.signatures) <= 2
 
 
+def test_a_sampler_can_be_a_global(rng):
+    streams, source = rng.streams(1), fastrv.Empirical([1, 5])
+    assert njit(lambda streams: stream(streams, 0).sample(source))(streams) == stream(
+        streams, 0
+    ).sample(source)
+
+
 def test_a_sampler_that_needs_python_says_so(rng):
     with pytest.raises(Exception, match="Numba can compile"):
         draw_from(rng.streams(1), sampler("ppf in Python"), np.empty(1))
@@ -146,6 +153,7 @@ def test_the_users_cache_works(tmp_path):
     )
     code = f"""import sys; sys.path.insert(0, {str(tmp_path)!r})
 import fastrv; from model import model
-print(model(fastrv.default_rng(1).streams(1), fastrv.Empirical([1, 2])), len(model.stats.cache_hits))"""
+streams = fastrv.default_rng(1).streams(1)
+print(model(streams, fastrv.Empirical([1, 2])), len(model.stats.cache_hits))"""
     (first, cold), (second, warm) = run_python(code).split(), run_python(code).split()
     assert (first, cold, warm) == (second, "0", "1")

@@ -1,4 +1,4 @@
-"""Chains against closed forms. The last draws of many chains are independent, so those are tested."""
+"""Chains against closed forms. The tests use the last draws of many chains, as independent."""
 
 import math
 

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 @contextlib.contextmanager
 def destination(name: str) -> Iterator[BinaryIO]:
-    """Open standard output for "-", or else a file that replaces `name` only once it is complete."""
+    """Open standard output for "-", or else a file that replaces `name` once it is whole."""
     if name == "-":
         yield sys.stdout.buffer
         return

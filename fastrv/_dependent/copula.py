@@ -91,7 +91,8 @@ class Copula(Stored):
                 f"correlation is {wanted.shape}, but there are {len(marginals)} marginals"
             )
         self._arguments = {"marginals": marginals, "correlation": wanted, "kind": kind}
-        self._quantiles, stairs = [], {}
+        self._quantiles: list[Inverting] = []
+        stairs: dict[int, Staircase] = {}
         first = [
             next(i for i, m in enumerate(marginals) if m is marginal) for marginal in marginals
         ]

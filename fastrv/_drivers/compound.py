@@ -7,7 +7,7 @@ from fastrv._drivers.retries import gather, list_others, pad
 from fastrv._drivers.tiles import draw_operands
 from fastrv._engine.bits import KEYS, philox
 from fastrv._engine.compile import kernel, native
-from fastrv._engine.memory import Pointer, call, ints, octets, stack
+from fastrv._engine.memory import Pointer, call, ints, octets, signed, stack
 from fastrv._math.primitives import pick
 from fastrv._methods.spec import ACCEPTED
 
@@ -16,7 +16,7 @@ from fastrv._methods.spec import ACCEPTED
 def derive_key(key: int, stage: int, derived: int) -> None:
     """Write the key for a stage of a draw. The map is Philox, so it is not linear."""
     first, second = philox(stage, KEYS, ints(key)[r.KEY], ints(key)[r.SALT])
-    ints(derived)[r.KEY], ints(derived)[r.SALT] = np.int64(first), np.int64(second >> 32)
+    ints(derived)[r.KEY], ints(derived)[r.SALT] = signed(first), signed(second >> 32)
 
 
 @kernel
@@ -75,7 +75,7 @@ def split_tile(plan: int, job: int, position: int, n: int, parameters: int, out:
         if turn == 0:
             call(ints(part)[r.FIRST], n, operands, results)
         else:
-            _try_few(ints(part), n, sides, common, operands, results)
+            _try_few(ints(part), n, sides, signed(common), operands, results)
         for i in range(n):
             octets(flags)[i] = pick(octets(sides)[i] == side, octets(flags)[i], ACCEPTED)
         status = call(ints(part)[r.SETTLE], part, job, position, n, operands, results)

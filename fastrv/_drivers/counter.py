@@ -6,7 +6,7 @@ from numba import types
 from fastrv._drivers.records import KEY, POSITION, SALT
 from fastrv._engine.bits import TILE, WORDS, plane
 from fastrv._engine.compile import Native, native
-from fastrv._engine.memory import call, compare_and_swap, fetch_add, ints, words
+from fastrv._engine.memory import call, compare_and_swap, fetch_add, ints, signed, words
 
 # C callers take one word at a time, from a window of the plane that is kept with the state.
 WINDOW = 128
@@ -32,11 +32,11 @@ def next_word(address: int) -> int:
     state, position = ints(address), fetch_add(address + 8 * POSITION, 1)
     start, window = position & -WINDOW, address + 8 * _WINDOW_WORDS
     if state[WINDOW_START] != start:
-        tile, first = np.int64(np.uint64(start) // np.uint64(TILE)), start % TILE
+        tile, first = signed(np.uint64(start) // np.uint64(TILE)), start % TILE
         base = window - 8 * first
         plane(tile, WORDS, state[KEY], state[SALT], first, first + WINDOW, base, base)
         state[WINDOW_START] = start
-    return np.int64(words(window)[position - start])
+    return signed(words(window)[position - start])
 
 
 @native

@@ -13,7 +13,7 @@ from fastrv._engine.sweep import Operand, native_sweep
 
 
 class Elementwise:
-    """A kernel as a function of arrays that broadcast. It returns an array for each result dtype."""
+    """A kernel as a function of arrays that broadcast, with an array for each result."""
 
     def __init__(self, function: Kernel, *results: type, cached: bool = True) -> None:
         self._function, self._cached = function, cached
@@ -33,7 +33,7 @@ class Elementwise:
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         for k, array in enumerate(arrays):
             if k == 0 or array.ndim:
-                arrays[k] = np.require(np.broadcast_to(array, shape), requirements="CA")
+                arrays[k] = np.require(np.broadcast_to(array, shape), requirements=["C", "A"])
         layout = tuple((array.dtype, k == 0 or array.ndim > 0) for k, array in enumerate(arrays))
         results = [np.empty(shape, dtype) for dtype in self._results]
         sources, targets = _addresses(arrays), _addresses(results)

@@ -36,7 +36,9 @@ _SHARED_INT = Operand(types.int64, varies=False)
 class Plan:
     """A method compiled for given parameter types. It keeps alive all that its record names."""
 
-    def __init__(self, method: Method, parameters: Operands, result: Any, *, cached: bool = True):
+    def __init__(
+        self, method: Method, parameters: Operands, result: Any, *, cached: bool = True
+    ) -> None:
         self._record = np.zeros(r.PLAN_SIZE, np.int64)
         self._parts: list[Native | Plan] = []
         self._cached = cached

@@ -12,7 +12,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from fastrv._drivers import records as r
 from fastrv._engine.bits import MAX_ATTEMPTS, RETRIES, SLOT_BITS
 from fastrv._engine.compile import kernel, native
-from fastrv._engine.memory import call, halves, ints, octets, other_than, stack
+from fastrv._engine.memory import call, halves, ints, octets, other_than, signed, stack
 from fastrv._engine.sweep import VECTOR
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED
 
@@ -29,7 +29,7 @@ def list_others(flags: int, value: int, n: int, position: int, pending: int) -> 
         if n - block < 64:
             failed &= ~(~np.uint64(0) << (n - block))
         while failed:
-            ints(pending)[count] = position + block + np.int64(_trailing_zeros(failed))
+            ints(pending)[count] = position + block + signed(_trailing_zeros(failed))
             count += 1
             failed &= failed - np.uint64(1)
     return count
@@ -37,7 +37,7 @@ def list_others(flags: int, value: int, n: int, position: int, pending: int) -> 
 
 @kernel
 def pad(pending: int, count: int) -> int:
-    """Fill a list up to a whole vector with repeats, which are legal input, and return its length."""
+    """Fill a list up to a whole vector with repeats, which are legal input; return its length."""
     padded = count if count < 3 else (count + VECTOR - 1) & -VECTOR
     for j in range(count, padded):
         ints(pending)[j] = ints(pending)[0]

@@ -22,7 +22,7 @@ from fastrv._engine.bits import (
     seed_lanes,
 )
 from fastrv._engine.compile import Kernel, kernel, name_of, named, outlined
-from fastrv._engine.memory import doubles, intrinsic, ints, stack, words
+from fastrv._engine.memory import doubles, intrinsic, ints, signed, stack, words
 from fastrv._engine.sweep import emit_call
 from fastrv._math.primitives import Word
 from fastrv._methods.spec import (
@@ -59,8 +59,8 @@ def seed_stream(key: int, salt: int, position: int, state: int) -> None:
 def _refill(state: int) -> None:
     raw, count, lanes = stack(_BATCH), _BATCH, state + 8 * _LANES
     if ints(state)[_NEXT_NORMAL] == _UNSEEDED:
-        key, count = np.int64(next_word(state)), _FIRST_BATCH
-        seed_lanes(key, np.int64(next_word(state) >> 32), lanes)
+        key, count = signed(next_word(state)), _FIRST_BATCH
+        seed_lanes(key, signed(next_word(state) >> 32), lanes)
     run_lanes(lanes, count // STREAM_LANES, raw)
     normal_pairs(count // 2, raw, state + 8 * (STREAM_SIZE - count))
     ints(state)[_NEXT_NORMAL] = _BATCH - count

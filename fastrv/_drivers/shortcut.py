@@ -127,7 +127,7 @@ def _draw(self: int, args: int, _: int) -> int:
 
 @functools.cache
 def _admitter(law: Law) -> Native:
-    """Return a function of the parameters' address: the variant's index, or -1 if they are illegal."""
+    """Return a function of the parameters' address: the variant's index, or -1 if illegal."""
     obeys, default = legality(law), law.default
     choose = default.choose if isinstance(default, Switch) else _only_variant
     parameters = unpacker(law.kinds)
@@ -174,7 +174,10 @@ class Shortcut:
             record[_RESULT] = id(float if self.dtype.kind == "f" else int)
         record[[_ITEMSIZE, _CAST]] = self.dtype.itemsize, program.cast
         record[_NONE:_PLANS] = id(None), id(float), id(np.float64), id(int), id(np.ndarray) * arrays
-        self.draw = _new_builtin(_definition(), record.ctypes.data, None)
+        definition = _definition()
+        self.draw = _new_builtin(definition, record.ctypes.data, None)
+        # When two threads fill a cache at once, it keeps only one of their results.
+        self._kept: dict[int, Any] = {id(definition): definition}
 
     def takes(self, out: Any) -> bool:
         return bool(out.dtype is self.dtype and out.flags.carray and out.size <= SMALL)
@@ -182,4 +185,5 @@ class Shortcut:
     def teach(self, values: Any, program: Program) -> None:
         default = self._default
         variant = default.index(values) if isinstance(default, Switch) else 0
+        self._kept[id(program)] = program
         self._record[_PLANS + variant] = program.address

@@ -3,16 +3,14 @@
 The first k steps alone give a sample without replacement.
 """
 
-import functools
-
 import numpy as np
 
 from fastrv._drivers import records as r
 from fastrv._drivers.compound import drive
-from fastrv._drivers.task import Array, Key, program, resolve
+from fastrv._drivers.task import Array, Key, Program, program, resolve
 from fastrv._engine.bits import TILE
 from fastrv._engine.compile import kernel, routine
-from fastrv._engine.memory import halves, ints, octets, prefetch, stack
+from fastrv._engine.memory import halves, ints, octets, prefetch, signed, stack, wrapping_add
 from fastrv._methods.integers import INTEGERS
 
 _AHEAD = 24  # Swaps between the request for an item's memory and its use.
@@ -20,10 +18,9 @@ _CHUNK_BYTES = 2**24  # Swapped between two looks at Ctrl-C.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-@functools.cache
-def _plan() -> int:
+def _program() -> Program:
     method = resolve(INTEGERS.default, None)
-    return program(method, (int,) * 3, True, np.dtype(np.int64), True).address
+    return program(method, (int,) * 3, True, np.dtype(np.int64), True)
 
 
 @kernel
@@ -66,7 +63,7 @@ def _shuffle(
     step, stop = steps
     lane, i = data + step // n * lane_stride, step % n
     while step < stop:
-        position = np.int64(np.uint64(start) + np.uint64(step))
+        position = wrapping_add(start, step)
         count = _partners(plan, key, position, i, n, stop - step, area)
         for k in range(count):
             prefetch(lane + ints(area)[min(k + _AHEAD, count - 1)] * stride)
@@ -83,14 +80,15 @@ def shuffle_lanes(key: Key, start: int, lanes: Array, steps: int | None = None) 
     size = lanes.nbytes // (count * n or 1)
     layout = lanes.ctypes.data, n, lanes.strides[0], lanes.strides[1], size
     steps, chunk = count * n if steps is None else steps, _CHUNK_BYTES // max(size, 16) + 1
+    picks = _program()
     for first in range(0, steps if size else 0, chunk):
-        _shuffle(_plan(), key, start, (first, min(first + chunk, steps)), layout)
+        _shuffle(picks.address, key, start, (first, min(first + chunk, steps)), layout)
 
 
 @kernel
 def _slot(moved: Array, index: int) -> int:
     """Return the row of an open-addressed table that holds `index`, adding it if it is absent."""
-    slot = np.int64(np.uint64(index) * _GOLDEN >> 24) & (len(moved) - 1)
+    slot = signed(np.uint64(index) * _GOLDEN >> 24) & (len(moved) - 1)
     while moved[slot, 0] != index and moved[slot, 0] >= 0:
         slot = (slot + 1) & (len(moved) - 1)
     if moved[slot, 0] < 0:
@@ -100,10 +98,10 @@ def _slot(moved: Array, index: int) -> int:
 
 @routine
 def _sparse(plan: int, key: Key, start: int, step: int, n: int, moved: Array, out: Array) -> None:
-    """Run steps on arange(n), keeping the items that moved in `out` or, past its end, in `moved`."""
+    """Run steps on arange(n), of which `out` holds the start and `moved` the other changes."""
     area, stop = stack(4 * r.COLUMN), min(step + _CHUNK_BYTES // 16, out.size)
     while step < stop:
-        position = np.int64(np.uint64(start) + np.uint64(step))
+        position = wrapping_add(start, step)
         count = _partners(plan, key, position, step, n, stop - step, area)
         for k in range(count):
             i, j = step + k, ints(area)[k]
@@ -123,6 +121,7 @@ def sample_indices(key: Key, start: int, n: int, k: int) -> Array:
         return items if k == n else items[:k].copy()
     out = np.arange(k, dtype=np.int64)
     moved = np.full((1 << (k + k // 2).bit_length(), 2), -1, np.int64)
+    picks = _program()
     for first in range(0, k, _CHUNK_BYTES // 16):
-        _sparse(_plan(), key, start, first, n, moved, out)
+        _sparse(picks.address, key, start, first, n, moved, out)
     return out

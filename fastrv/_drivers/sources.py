@@ -13,7 +13,7 @@ from numba import types
 from fastrv._drivers.records import COLUMN, KEY, SALT
 from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, TAILS, TILE, WORDS, philox, plane
 from fastrv._engine.compile import Kernel, Native, kernel, name_of, named, native
-from fastrv._engine.memory import halves, ints, singles, stack
+from fastrv._engine.memory import halves, ints, signed, singles, stack
 from fastrv._engine.sweep import BLOCK, VECTOR, Operand, native_sweep, sweeper
 from fastrv._math.box_muller import box_muller, box_muller_single
 from fastrv._math.explog import log_single
@@ -28,7 +28,7 @@ _TWO_DOUBLES = types.UniTuple(types.float64, 2)
 
 @kernel
 def _plane(key: int, tag: int, position: int, first: int, stop: int, out: int, soon: int) -> None:
-    tile = np.int64(np.uint64(position) // np.uint64(TILE))
+    tile = signed(np.uint64(position) // np.uint64(TILE))
     plane(tile, tag, ints(key)[KEY], ints(key)[SALT], first, stop, out, soon)
 
 

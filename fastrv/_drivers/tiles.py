@@ -5,7 +5,7 @@ import numpy as np
 from fastrv._drivers import records as r
 from fastrv._engine.bits import TILE
 from fastrv._engine.compile import kernel, native
-from fastrv._engine.memory import Pointer, call, doubles, ints, octets, stack
+from fastrv._engine.memory import Pointer, call, doubles, ints, octets, stack, wrapping_add
 from fastrv._methods.table import WORK_SIZE
 
 _WORTH_A_TABLE = 3  # Draws; fewer are found sooner by searching. The values are the same.
@@ -29,7 +29,7 @@ def fill(plan_address: int, job_address: int, index: int, n: int, out: int) -> i
     run, offset = index // job[r.RUN], index % job[r.RUN]
     done = 0
     while done < n:
-        position = np.int64(np.uint64(ints(job[r.STARTS])[run]) + np.uint64(offset))
+        position = wrapping_add(ints(job[r.STARTS])[run], offset)
         m = min(n - done, min(job[r.RUN] - offset, TILE - position % TILE))
         for k in range(plan[r.PARAMETERS] if plan[r.COLUMNS] else 0):
             stride, column = job[r.STRIDES + k], columns + k * r.COLUMN_BYTES

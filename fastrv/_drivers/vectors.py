@@ -7,7 +7,7 @@ from fastrv._drivers.compound import derive_key, drive
 from fastrv._drivers.task import Array
 from fastrv._engine.bits import TILE
 from fastrv._engine.compile import routine
-from fastrv._engine.memory import ints, stack
+from fastrv._engine.memory import ints, stack, wrapping_add
 from fastrv._math.explog import exp
 from fastrv._math.primitives import fma
 from fastrv._methods.beta import LINEAR_DIRICHLET
@@ -37,7 +37,7 @@ def deal(
         ints(table_of_columns)[k + (k >= slot)] = area + (k + 1) * r.COLUMN_BYTES
     done = 0
     while done < len(out):
-        position = np.int64(np.uint64(start) + np.uint64(first + done))
+        position = wrapping_add(start, first + done)
         n = min(len(out) - done, TILE - position % TILE)
         for i in range(n):
             left[i] = totals[done + i]

@@ -7,6 +7,7 @@ import numpy as np
 
 from fastrv._drivers.task import Array, Task, program
 from fastrv._engine.compile import routine
+from fastrv._engine.memory import signed
 from fastrv._math.primitives import at_least, at_most
 from fastrv._methods.table import WEIGHTED, build_guide
 
@@ -36,7 +37,7 @@ def _accumulate(weights: Array, scale: float, cdf: Array, guide: Array, cell_bit
     for k in range(cdf.size):
         cdf[k] /= highest
     build_guide(cdf.ctypes.data, cdf.size, guide.ctypes.data, cell_bits)
-    return np.int64(cdf.ctypes.data), np.int64(guide.ctypes.data)
+    return signed(cdf.ctypes.data), signed(guide.ctypes.data)
 
 
 class WeightTable:

@@ -75,27 +75,31 @@ def named(name: str) -> Callable[[F], F]:
 class Native:
     """A compiled C function of 64-bit integers. Its address lives as long as it does."""
 
-    def __init__(self, function: Kernel, *, result: Any = types.int64, cached: bool = True):
+    def __init__(self, function: Kernel, *, result: Any = types.int64, cached: bool = True) -> None:
         self._function = function
         self._arity = function.__code__.co_argcount
         self._result = result
         self._cached = cached
+        self._address = 0
 
-    @functools.cached_property
+    @property
     def address(self) -> int:
+        if not self._address:
+            with _compiling():
+                self._address = self._address or self._load()
+        return self._address
+
+    def _load(self) -> int:
         name = name_of(self._function)
-        with _compiling():
-            if self._cached and (stored := cache.load(name)):
-                symbol, code = stored
-                self._library = cpu_target.target_context.codegen().unserialize_library(code)
-            else:
-                compiled = cfunc(self._result(*[types.int64] * self._arity), **_BARE)(
-                    self._function
-                )
-                symbol, self._library = compiled.native_name, compiled._library
-                if self._cached:
-                    cache.store(name, (symbol, self._library.serialize_using_object_code()))
-            return int(self._library.get_pointer_to_function(symbol))
+        if self._cached and (stored := cache.load(name)):
+            symbol, code = stored
+            self._library = cpu_target.target_context.codegen().unserialize_library(code)
+        else:
+            compiled = cfunc(self._result(*[types.int64] * self._arity), **_BARE)(self._function)
+            symbol, self._library = compiled.native_name, compiled._library
+            if self._cached:
+                cache.store(name, (symbol, self._library.serialize_using_object_code()))
+        return int(self._library.get_pointer_to_function(symbol))
 
     @functools.cached_property
     def call(self) -> Callable[..., int]:

@@ -4,8 +4,10 @@ Drivers pass plain integers for addresses: Numba arrays would cost a single draw
 unboxing and reference counts than the draw itself.
 """
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -13,6 +15,8 @@ from numba.extending import intrinsic as _intrinsic
 
 Pointer: TypeAlias = Any
 intrinsic: Any = _intrinsic
+
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
@@ -66,6 +70,12 @@ def call(_: Any, address: Any, *args: Any) -> Any:
         return builder.call(target, cgutils.unpack_tuple(builder, values[1]))
 
     return types.int64(types.int64, _all_int64(args)), emit
+
+
+@intrinsic
+def wrapping_add(_: Any, x: Any, y: Any) -> Any:
+    """Add modulo 2**64. In Numba's own signed addition, overflow is undefined."""
+    return types.int64(types.int64, types.int64), lambda c, builder, sig, args: builder.add(*args)
 
 
 @intrinsic

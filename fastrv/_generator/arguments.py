@@ -1,4 +1,4 @@
-"""Checks of the arguments that all draws share. They raise what NumPy raises, and name the cause."""
+"""Checks of the arguments that all draws share. They raise the types that NumPy raises."""
 
 import math
 import operator
@@ -111,7 +111,7 @@ def check_out(out: Any, dtype: np.dtype[Any], shape: Shape | None) -> None:
         raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
     if not (out.flags.forc and out.flags.behaved and out.dtype.isnative):
         raise ValueError(
-            "Supplied output array `out` must be contiguous, writable, aligned and in machine byte order"
+            "Supplied output array `out` must be contiguous, writable, aligned and in native order"
         )
     if out.dtype != dtype:
         raise TypeError(

@@ -37,11 +37,13 @@ class TiledXoshiro(np.random.BitGenerator):
         except (TypeError, ValueError) as error:
             message = f"seed must be None, non-negative integers or a SeedSequence: {error}"
             raise type(error)(message) from None
-        self._state = (ctypes.c_int64 * counter.STATE_SIZE)()
+        self._state: Any = (ctypes.c_int64 * counter.STATE_SIZE)()
         self._address = ctypes.addressof(self._state)
         self._state[counter.NEXT_WORD] = word = counter.next_word.address
         self._rekey(self.seed_seq.generate_state(3, np.uint32).tolist(), 0)
-        bitgen = (ctypes.c_void_p * 5).from_address(_capsule_pointer(self.capsule, b"BitGenerator"))
+        bitgen: Any = (ctypes.c_void_p * 5).from_address(
+            _capsule_pointer(self.capsule, b"BitGenerator")
+        )
         bitgen[:] = (
             self._address,
             word,
@@ -97,7 +99,7 @@ class TiledXoshiro(np.random.BitGenerator):
         return self
 
     def jumped(self, jumps: int = 1) -> "TiledXoshiro":
-        """Return a bit generator whose stream is independent of this one's, and set by its state."""
+        """Return a bit generator with an independent stream, set by this one's state."""
         jumps = arguments.whole_number("jumps", jumps, 0)
         key = self.state["state"]["key"]
         other = type(self)(SeedSequence(key, spawn_key=(2**32 - 1, jumps)))

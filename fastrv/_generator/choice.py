@@ -101,6 +101,7 @@ class Choice(Core):
             arguments.check_out(out, np.dtype(np.int64) if items is None else items.dtype, wanted)
             shape = out.shape[axis : out.ndim - len(after)]
             arguments.check_out(out, out.dtype, before + shape + after)
+        indices: Any
         by_row = weights is not None and weights.ndim > 1
         if weights is not None and by_row:
             if not replace:
@@ -160,7 +161,7 @@ class Choice(Core):
             raise ValueError("Fewer non-zero entries in p than size")
         if k == 0:
             return np.empty(shape, np.int64)
-        # The largest of log p + Gumbel come in the order of successive weighted draws (Yellott, 1977).
+        # The largest of log p + Gumbel come in the order of successive weighted draws.
         keys = self._draw(GUMBEL, (0.0, 1.0), n, None, np.float64, None)
         with np.errstate(divide="ignore"):
             keys += np.log(weights, dtype=np.float64)

@@ -125,7 +125,7 @@ class Continuous(Core):
         dtype: DTypeLike = np.float64,
         out: Array | None = None,
     ) -> Any:
-        """A normal, given that it lies in [low, high]. The bounds are in the variable's own units."""
+        """A normal, given that it lies in [low, high], in the variable's own units."""
         return self._draw(TRUNCATED_NORMAL, (loc, scale, low, high), size, method, dtype, out)
 
     def lognormal(

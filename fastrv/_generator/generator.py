@@ -42,7 +42,9 @@ class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random
 
     __module__ = "fastrv"  # Pickles name the public place.
 
-    def __init__(self, bit_generator: np.random.BitGenerator, *, threads: int | None = None):
+    def __init__(
+        self, bit_generator: np.random.BitGenerator, *, threads: int | None = None
+    ) -> None:
         if not isinstance(bit_generator, np.random.BitGenerator):
             error = ValueError if hasattr(bit_generator, "capsule") else AttributeError  # NumPy's.
             raise error(

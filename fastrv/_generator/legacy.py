@@ -112,7 +112,7 @@ class RandomState(np.random.RandomState):
         """Uniform between two bounds, which may come in either order."""
         return self._generator._draw(LEGACY_UNIFORM, (low, high), size, method, dtype, out)
 
-    def randint(self, low: Any, high: Any = None, size: Size = None, dtype: DTypeLike = int) -> Any:
+    def randint(self, low: Any, high: Any = None, size: Size = None, dtype: Any = int) -> Any:
         """Integers in [low, high), or in [0, low) with no `high`."""
         if dtype is int:
             drawn = self._generator.integers(low, high, size)
@@ -157,7 +157,7 @@ class RandomState(np.random.RandomState):
             LEGACY_HYPERGEOMETRIC, (ngood, nbad, nsample), size, method, dtype, out
         )
 
-    def multinomial(self, n: int, pvals: ArrayLike, size: Size = None, **more: Any) -> Any:
+    def multinomial(self, n: ArrayLike, pvals: ArrayLike, size: Size = None, **more: Any) -> Any:
         """Counts of n trials over the categories of a 1-D `pvals`."""
         if np.ndim(pvals) != 1:
             raise (ValueError if np.ndim(pvals) else TypeError)("pvals must be a 1-d sequence")

@@ -236,13 +236,23 @@ class Multivariate(Core):
         total_rows, rows = (Rows(batch, result.shape) for batch in batches.values())
         totals = totals.astype(np.int64).reshape(-1)
         table = np.ascontiguousarray(table).reshape(rows.count, width - 1, table.shape[-1])
-        plan = program(method, kinds, True, _INT, True).address
+        compiled = program(method, kinds, True, _INT, True)
         with self._source.reserve(result.count) as (key, start):
 
             def work(first: int, stop: int) -> None:
                 block, members = result.block(first, stop, np.int64), rows(first, stop)
                 dealt = totals[total_rows(first, stop)]
-                deal(plan, np.array(key), start, first, dealt, table, members, slot, block)
+                deal(
+                    compiled.address,
+                    np.array(key),
+                    start,
+                    first,
+                    dealt,
+                    table,
+                    members,
+                    slot,
+                    block,
+                )
                 result.store(first, block)
 
             run_rows(work, result.count, min(width, 512), self._threads)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from fastrv._engine.compile import kernel
+from fastrv._engine.memory import signed
 from fastrv._math.primitives import (
     as_double,
     as_half,
@@ -54,7 +55,7 @@ _EXP = (
 def _split(x: float, shift: int) -> tuple[float, float]:
     """Return (k, f) with x * 2**shift = 2**k * (1 + f), for a positive normal x."""
     offset = as_word(x) - (_ROOT_HALF - (np.uint64(shift) << 52))
-    k = float(np.int32(np.int64(offset) >> 52))
+    k = float(np.int32(signed(offset) >> 52))
     return k, as_double((offset & _FRACTION) + _ROOT_HALF) - 1.0
 
 
@@ -72,7 +73,7 @@ def log_scaled(x: float, shift: int) -> float:
 
 @kernel
 def log_complement(p: float, q: float, shift: int) -> float:
-    """Return log(1 - p), given also 1 - p = q * 2**shift to full relative precision, with q normal."""
+    """Return log(1 - p), given also 1 - p as q * 2**shift, to full relative precision."""
     k, f = _split(q, shift)
     return _join(k, pick(k == 0, -p, f))
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fastrv._engine.compile import kernel
+from fastrv._engine.memory import signed
 from fastrv._math.explog import exp, log1p
 from fastrv._math.factorials import log_poisson, log_rising
 from fastrv._math.primitives import at_most, floor, fma, pick, sqrt, to_int
@@ -31,7 +32,7 @@ from fastrv._methods.spec import WORD, Direct, Fold, Law, Split, Switch, Tabulat
 @kernel
 def _bernoulli(u: Uniform, p: float) -> int:
     """Return whether U > 1 - p. A tiny p is compared with 1 - U, which is known to more digits."""
-    return np.int64(upper(u) < p if p < 2.0**-10 else (lower(u) > 1 - p) | (p == 1))
+    return signed(upper(u) < p if p < 2.0**-10 else (lower(u) > 1 - p) | (p == 1))
 
 
 BERNOULLI = Law(
@@ -100,7 +101,7 @@ def _btrs(full: bool, u: Uniform, v: Uniform, n: int, p: float) -> Count:
     x, slope, edge = transformed(u, a, b)
     j = floor(x + (excess + 0.5))
     k = shifted(mode, j)
-    value = pick(p > 0.5, np.int64(np.uint64(n) - np.uint64(k)), k)
+    value = pick(p > 0.5, signed(np.uint64(n) - np.uint64(k)), k)
     if not full:
         return value, (edge >= 0.07) & (lower(v) <= squeeze)
     # log((n - mode + 1) p / ((mode + 1) q)), from the small difference of the two.

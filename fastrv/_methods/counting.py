@@ -1,8 +1,7 @@
 """What the counting laws share."""
 
-import numpy as np
-
 from fastrv._engine.compile import kernel
+from fastrv._engine.memory import signed, wrapping_add
 from fastrv._math.primitives import Word, as_word, at_most, floor, fma, to_int
 from fastrv._math.uniform import Uniform, lower, upper
 
@@ -55,7 +54,7 @@ def transformed(u: Uniform, a: float, b: float) -> tuple[float, float, float]:
 @kernel
 def shifted(base: int, offset: float) -> int:
     """Add a whole float to a count, wrapping rather than overflowing."""
-    return np.int64(np.uint64(base) + np.uint64(to_int(offset)))
+    return wrapping_add(base, to_int(offset))
 
 
 @kernel
@@ -65,6 +64,6 @@ def spread(x: float, word: Word) -> int:
     A float cannot tell large neighbours apart, so bits past the top 40 come from `word`. The law
     is flat to one part in 2**40 across that range.
     """
-    spare = max(np.int64(as_word(x) >> 52) - (1023 + 39), 0) & 63
+    spare = max(signed(as_word(x) >> 52) - (1023 + 39), 0) & 63
     mask = (1 << spare) - 1
-    return to_int(x) & ~mask | np.int64(word) & mask if x < 2.0**63 else INT_MAX
+    return to_int(x) & ~mask | signed(word) & mask if x < 2.0**63 else INT_MAX

@@ -1,4 +1,4 @@
-"""The gamma family, from Marsaglia and Tsang (2000), "A simple method for generating gamma variables".
+"""The gamma family, from Marsaglia and Tsang (2000).
 
 A gamma of shape a >= 1 is d v, with d = a - 1/3 and v = (1 + z / sqrt(9 d))**3. A smaller shape
 draws a + 1 and multiplies by exp(-E / a). That exponent is kept apart until the end, so that tiny

@@ -1,4 +1,4 @@
-"""Uniform integers, exactly unbiased, from Lemire (2019), "Fast random integer generation in an interval".
+"""Uniform integers, exactly unbiased, from Lemire (2019).
 
 The value is the top half of word * n. The few words whose bottom half is below 2**w mod n are
 redrawn. The bounds are taken modulo 2**64, so that one kernel serves signed and unsigned types.
@@ -9,6 +9,7 @@ import dataclasses
 import numpy as np
 
 from fastrv._engine.compile import kernel
+from fastrv._engine.memory import signed
 from fastrv._math.primitives import Word
 from fastrv._methods.spec import HALF, WORD, Direct, Law, Rejecting, Rule, Split, Switch
 
@@ -36,7 +37,7 @@ def _choose(low: int, high: int, closed: int) -> bool:
 @kernel
 def _narrow_product(half: Word, low: int, n: Word) -> tuple[int, Word]:
     product = np.uint64(half) * (n & _LOW)
-    return np.int64(np.uint64(low) + (product >> 32)), product & _LOW
+    return signed(np.uint64(low) + (product >> 32)), product & _LOW
 
 
 @kernel
@@ -60,7 +61,7 @@ def _wide_product(word: Word, low: int, n: Word) -> tuple[int, Word]:
     cross = w0 * n1 + (middle & _LOW)
     top = w1 * n1 + (middle >> 32) + (cross >> 32)
     whole = word & (np.uint64(0) - np.uint64(n == 0))
-    return np.int64(np.uint64(low) + (top | whole)), cross << 32 | w0 * n0 & _LOW
+    return signed(np.uint64(low) + (top | whole)), cross << 32 | w0 * n0 & _LOW
 
 
 @kernel
@@ -88,7 +89,7 @@ def _trials(low: int, high: int, closed: int) -> float:
 
 @kernel
 def _raw(word: Word) -> int:
-    return np.int64(word)
+    return signed(word)
 
 
 RAW = Direct(_raw, (WORD,))

@@ -112,7 +112,7 @@ LOGNORMAL = Law(
 
 @kernel
 def _wald(z: float, u: Uniform, mean: float, scale: float) -> float:
-    """Michael, Schucany and Haas (1976), with the roots as mean / r and mean * r: no subtraction."""
+    """Michael, Schucany and Haas (1976), with the roots as mean / r and mean * r."""
     y = at_most(0.5 * (mean / scale), 1e300) * (z * z)
     r = 1 + y + sqrt(y * (y + 2))
     smaller = pick(y > 1e100, scale, mean) / pick(y > 1e100, z * z, r)

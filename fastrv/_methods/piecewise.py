@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastrv._engine.compile import Kernel, kernel, name_of, named
-from fastrv._engine.memory import doubles
+from fastrv._engine.memory import doubles, signed
 from fastrv._math.explog import exp, log1p
 from fastrv._math.primitives import at_least, at_most, ceil, floor, fma, pick, to_int
 from fastrv._math.uniform import Uniform, lower
@@ -23,7 +23,7 @@ FIELDS = (int,) * 6  # Those of `WeightTable.fields`, then the address of the ro
 
 @kernel
 def _place(u: Uniform, piece: int, rows: int) -> tuple[int, float]:
-    row = np.int64(np.uint32(piece)) * ROW
+    row = signed(np.uint32(piece)) * ROW
     t = (lower(u) - doubles(rows)[row]) * doubles(rows)[row + 1]
     return row + 2, at_most(at_least(t, 0.0), 1.0)
 
@@ -46,7 +46,7 @@ def _located(shape: Kernel) -> tuple[Kernel, Kernel]:
     def guided(u: Uniform, *fields: int) -> tuple[Any, bool]:
         _, count, guide, cell_bits, bits, rows = fields
         piece, sure = look_up(np.uint32(u >> 32), guide, cell_bits, bits)
-        row, t = _place(u, min(np.int32(piece), np.int32(count - 1)), rows)
+        row, t = _place(u, signed(min(np.int32(piece), np.int32(count - 1))), rows)
         return shape(t, doubles(rows), row), sure
 
     return searched, guided
@@ -86,7 +86,7 @@ def _quintic(t: float, table: Any, row: int) -> float:
 
 @kernel
 def _step(t: float, table: Any, row: int) -> tuple[float, float, float]:
-    """Return a point under a flat envelope, the envelope's height, and the squeeze's share of it."""
+    """Return a point under a flat envelope, its height, and the squeeze's share of that."""
     return _line(t, table, row), table[row + 2], table[row + 3]
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from fastrv._engine.compile import kernel, name_of, named
-from fastrv._engine.memory import doubles, halves, ints
+from fastrv._engine.memory import doubles, halves, ints, signed
 from fastrv._math.primitives import Word, at_least, shift_left, shift_right, to_int
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import HALF, WORD, Law, Rejecting, Tabulated
@@ -65,7 +65,7 @@ def look_up(half: Word, guide: int, cell_bits: int, bits: int) -> tuple[int, boo
     fraction = np.uint32((1 << (32 - bits)) - (1 << max(1, cell_bits - bits)))
     total = np.uint32(entry + (shift_right(shift_left(half, cell_bits), bits) & fraction))
     sure = ((total & 1) == 0) & (np.uint32(total & fraction) != fraction)
-    return np.int64(shift_right(total, 32 - bits)), sure
+    return signed(shift_right(total, 32 - bits)), sure
 
 
 @kernel
@@ -73,8 +73,8 @@ def search(u: Uniform, cdf: int, count: int, guide: int, cell_bits: int, bits: i
     """Return the first outcome whose cumulative probability reaches U, or `count`."""
     x = at_least(lower(u), 5e-324)
     cell = min(to_int(x * float(1 << cell_bits)), (1 << cell_bits) - 1)
-    low = np.int64(halves(guide)[cell] >> (32 - bits))
-    high = np.int64(halves(guide)[cell + 1] >> (32 - bits))
+    low = signed(halves(guide)[cell] >> (32 - bits))
+    high = signed(halves(guide)[cell + 1] >> (32 - bits))
     while low < high:
         middle = (low + high) >> 1
         if doubles(cdf)[middle] < x:

@@ -69,7 +69,9 @@ class PieceTable:
     """Pieces with their masses, in the form that the kernels of `piecewise` read."""
 
     def __init__(self, masses: Array, columns: Sequence[Array] | Array) -> None:
-        self._weights = WeightTable(masses)
+        # Most pieces of a computed table lie far out in its tails, and need no place in the guide.
+        heavy = int(np.count_nonzero(masses > 0.1 * masses.mean()))
+        self._weights = WeightTable(masses, draws=max(2 * heavy, 512))
         cdf = self._weights.cdf
         # Narrow rows would save memory, but a row that fills a cache line is read in one miss.
         spare = np.empty((cdf.size + 1) * ROW)
@@ -144,7 +146,7 @@ class Sampler(Stored):
         if self._method is not None and not self._own_kernel:
             return program(self._method, kinds, False, dtype, True)
         operands = (Operand(types.int64, varies=False),) * len(kinds)
-        plan = self._method and Plan(self._method, operands, types.float64, cached=False)
+        plan = Plan(self._method, operands, types.float64, cached=False) if self._method else None
         return Program(plan, kinds, dtype, fallible=True, first_chunk=self._first_chunk)
 
     def _task(self, shape: Shape) -> Task:

@@ -16,6 +16,7 @@ from fastrv._drivers.task import Array, Key, program
 from fastrv._drivers.tiles import fill
 from fastrv._engine.bits import RETRIES, SLOT_BITS
 from fastrv._engine.compile import kernel
+from fastrv._engine.memory import signed
 from fastrv._math.primitives import Word
 from fastrv._methods.integers import RAW
 from fastrv._methods.spec import WORD, Direct
@@ -23,7 +24,7 @@ from fastrv._methods.spec import WORD, Direct
 
 @kernel
 def _second(_: Word, word: Word) -> int:
-    return np.int64(word)
+    return signed(word)
 
 
 _PLANES = RAW, Direct(_second, (WORD, WORD))
@@ -34,11 +35,11 @@ def first_words(job: Any, index: int, n: int) -> tuple[Array, Array]:
     """Return the positions of some elements of a job, and their words in the first two planes."""
     words = np.empty((2, n), np.uint64)
     for plane, row in zip(_PLANES, words, strict=True):
-        plan = program(plane, (), False, words.dtype, True).address
-        fill.call(plan, ctypes.addressof(job), index, n, row.ctypes.data)
+        compiled = program(plane, (), False, words.dtype, True)
+        fill.call(compiled.address, ctypes.addressof(job), index, n, row.ctypes.data)
     runs, offsets = np.divmod(np.arange(index, index + n), job[r.RUN])
     starts = (ctypes.c_int64 * (int(runs[-1]) + 1)).from_address(job[r.STARTS])
-    return np.frombuffer(starts, np.int64)[runs] + offsets, words
+    return np.ctypeslib.as_array(starts)[runs] + offsets, words
 
 
 def later_words(key: Key, positions: Array, attempts: Array) -> tuple[Array, Array]:

@@ -30,7 +30,7 @@ def unique(name: str) -> Callable[[Any], Any]:
 
 
 class _Source:
-    """A plain function. Two are equal if they have the same code and read the same outside values."""
+    """A plain function, equal to any with the same code and the same outside values."""
 
     def __init__(self, function: Any) -> None:
         names = [name for code in _codes(function.__code__) for name in code.co_names]
@@ -117,7 +117,9 @@ class Function:
             )
         self.name, self._function = name, function
         dispatcher = _dispatcher(function)
-        self.kernel, self._compiled = (dispatcher and _compile(dispatcher)) or (None, None)
+        compiled = _compile(dispatcher) if dispatcher else None
+        self.kernel: Kernel | None = compiled[0] if compiled else None
+        self._compiled: Elementwise | None = compiled[1] if compiled else None
         self.takes_arrays: bool | None = True if self.kernel else None  # None until it is known.
 
     def __hash__(self) -> int:
@@ -171,7 +173,7 @@ class Function:
         return float(result.item())
 
     def explain(self, x: float, demand: str) -> ValueError:
-        """Return the error for a bad value at x, unless the function raises one of its own there."""
+        """Return the error for a bad value at x, unless the function raises its own there."""
         value, cause = self(np.array([x]))[0], ""
         if value != value:
             try:

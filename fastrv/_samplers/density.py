@@ -133,9 +133,9 @@ class Density:
                 raise self._pdf.explain(run[np.argmin(abs(abs(run) - 1))], _DEMAND)
         x, f = x[~bad], f[~bad]
         for end, k in zip(self._domain, np.flatnonzero(f > 0)[[0, -1]], strict=True):
-            if math.isinf(end) and x[k] / end == 0 and math.copysign(1, end) * x[k] > 1e30:
-                if not abs(x[k]) * f[k] < 1e-12 * total:
-                    raise self._not_integrable(f"it still has mass at x = {x[k]:.3g}")
+            remote = math.isinf(end) and math.copysign(1, end) * x[k] > 1e30
+            if remote and not abs(x[k]) * f[k] < 1e-12 * total:
+                raise self._not_integrable(f"it still has mass at x = {x[k]:.3g}")
         return x, f
 
     def _not_integrable(self, why: str) -> ValueError:
@@ -145,7 +145,7 @@ class Density:
         return np.clip(left + (right - left) * (0.5 + 0.5 * _NODES[:, None]), left, right)
 
     def _is_tip(self, left: Array, right: Array) -> Array:
-        """Return which cells touch an anchor. Floats cannot resolve them, and they may hold a pole."""
+        """Return which cells touch an anchor. They are too small to sample, but may hold a pole."""
         return np.isin(left, self._anchors) | np.isin(right, self._anchors)
 
     def _sample(self, left: Array, right: Array) -> Array:
@@ -251,7 +251,7 @@ class Density:
         return float(self.left[0]), float(self.right[-1])
 
     def resolved(self) -> tuple[Array, Array]:
-        """Return the points at which the cells hold true values of the density, and those values."""
+        """Return the points at which the density was evaluated, and its values there."""
         cells = ~self._is_tip(self.left, self.right)
         return self._nodes(self.left[cells], self.right[cells]), self.values[:, cells]
 

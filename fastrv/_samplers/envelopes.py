@@ -116,7 +116,7 @@ class Given(Envelope):
         worst = np.argmax(abs(reached - levels))
         if abs(reached - levels)[worst] > _MISMATCH + 1e-9 / (stop - start):
             raise ValueError(
-                f"proposal must have the density envelope / area(envelope): below x = {x[worst]} it "
+                f"proposal must have the density envelope / its area: below x = {x[worst]} it "
                 f"has {levels[worst]:.6g} of its mass, and the envelope has {reached[worst]:.6g}"
             )
         self.area = density.area / (stop - start)  # Proposals outside the domain are trials too.

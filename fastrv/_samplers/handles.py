@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.imputils import lower_constant
 from numba.extending import NativeValue, models, register_model, unbox
 
 from fastrv._drivers.scalars import unpacker
@@ -17,14 +18,15 @@ from fastrv._drivers.sequential import compose
 from fastrv._drivers.task import Array
 from fastrv._engine.cache import source_digest
 from fastrv._engine.compile import Native, name_of, named
-from fastrv._engine.memory import call, intrinsic, ints
+from fastrv._engine.memory import call, intrinsic, ints, signed
 from fastrv._math.primitives import as_double, as_word
 from fastrv._methods.spec import ACCEPTED, Direct, Method, Rejecting
 
 _FUNCTION, _LABELS, _FIELDS = range(3)
+_frozen: list[Any] = []  # Compiled code holds their addresses for good.
 
 
-class SamplerType(types.Type):  # type: ignore[misc]
+class SamplerType(types.Type):
     def __init__(self, result: str) -> None:
         # With the digest, code that was cached against another release's records is not reused.
         super().__init__(f"fastrv.Sampler({result}, {source_digest()})")
@@ -32,12 +34,12 @@ class SamplerType(types.Type):  # type: ignore[misc]
 
 
 @register_model(SamplerType)
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
+class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, ir.IntType(64))
 
 
-@unbox(SamplerType)  # type: ignore[untyped-decorator]
+@unbox(SamplerType)
 def _unbox(_: Any, sampler: Any, c: Any) -> Any:
     handle = c.pyapi.object_getattr_string(sampler, "_handle")
     number = c.pyapi.object_getattr_string(handle, "address")
@@ -45,6 +47,14 @@ def _unbox(_: Any, sampler: Any, c: Any) -> Any:
     c.pyapi.decref(number)
     c.pyapi.decref(handle)
     return NativeValue(address)
+
+
+@lower_constant(SamplerType)
+def _constant(context: Any, builder: Any, _: Any, sampler: Any) -> Any:
+    """Freeze a global sampler into a function, which Numba then cannot cache."""
+    _frozen.append(sampler)
+    address = context.add_dynamic_addr(builder, sampler._handle.address, "a fastrv sampler")
+    return builder.ptrtoint(address, ir.IntType(64))
 
 
 @intrinsic
@@ -84,7 +94,7 @@ class Handle:
 
         def draw_value(state: int, record: int) -> int:
             value, verdict = draw(state, unpack(record + 8 * _FIELDS))
-            return np.int64(as_word(value if verdict == ACCEPTED else np.nan))
+            return signed(as_word(value if verdict == ACCEPTED else np.nan))
 
         rename = named(f"handle({name_of(method.kernel)})")
         self._function = Native(rename(draw_value if labels is None else draw_index), cached=cached)

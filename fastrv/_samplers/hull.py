@@ -67,7 +67,7 @@ class Hull(Envelope):
             x, h = self._survey(hints)
             ends = self._edge(x[::-1], h[::-1], domain[0]), self._edge(x, h, domain[1])
             sides = [np.linspace(end, self.mode, 17) for end, _ in ends]
-            points = np.unique(np.append(*sides))
+            points = np.unique(np.concatenate(sides))
             if points.size < 3:
                 raise ValueError(f"logpdf has its mass on too few floats, near x = {self.mode}")
             points = points[np.append(True, np.diff(points) > 1e-4 * np.ptp(points))]

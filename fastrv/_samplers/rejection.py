@@ -91,7 +91,7 @@ class Rejector(Sampler):
         return self._envelope.height(np.asarray(arguments.numbers("x", x), np.float64))[()]
 
     def trial(self, u: ArrayLike, v: ArrayLike) -> tuple[Any, Any]:
-        """Return the point that the uniform `u` proposes, and whether the uniform `v` accepts it."""
+        """Return the point that the uniform `u` proposes, and whether `v` accepts it."""
         x, accepted = self._try(*np.broadcast_arrays(uniforms(u), uniforms(v, "v")))
         return x[()], accepted[()]
 
@@ -217,8 +217,8 @@ class Rejection(Rejector):
             self._check(density)
         if self.expected_trials > limit:
             raise ValueError(
-                f"the acceptance rate is hopeless: c = {self.expected_trials:.6g} trials a draw, above "
-                f"max_trials = {limit:g} (which can be raised to {MAX_TRIALS:g}); use a tighter envelope"
+                f"the acceptance rate is hopeless: c = {self.expected_trials:.6g} trials a draw, "
+                f"above max_trials = {limit:g}, which can be raised to {MAX_TRIALS:g}"
             )
 
     def _check(self, density: Density) -> None:

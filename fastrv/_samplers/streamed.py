@@ -14,7 +14,7 @@ from fastrv._drivers.scalars import legality, tuple_type
 from fastrv._drivers.sequential import STREAM_SIZE, one_draw, seed_stream
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel, named, routine
-from fastrv._engine.memory import intrinsic
+from fastrv._engine.memory import intrinsic, wrapping_add
 from fastrv._engine.workers import reporter
 from fastrv._generator.streams import Streams
 from fastrv._methods.catalogue import LAWS
@@ -46,7 +46,7 @@ def _seeded(streams: Streams, i: int) -> Array:
         _report_bad_index()
         raise IndexError(_BAD_INDEX)
     state = np.empty(STREAM_SIZE, np.int64)
-    position = np.int64(np.uint64(streams.start) + np.uint64(i))
+    position = wrapping_add(streams.start, i)
     seed_stream(streams.key, streams.salt, position, _address(state))
     return state
 
@@ -60,7 +60,7 @@ def new_state(streams: Streams, i: int) -> Array:
     return _seeded_routine(streams, operator.index(i))
 
 
-@overload(new_state)  # type: ignore[untyped-decorator]
+@overload(new_state)
 def _compiled_new_state(streams: Any, i: Any) -> Any:
     if getattr(streams, "instance_class", None) is not Streams or not isinstance(i, types.Integer):
         raise TypingError(f"stream takes rng.streams(n) and an integer, got {streams} and {i}")
@@ -99,7 +99,7 @@ def draw(state: Array, name: str, parameters: tuple[Any, ...]) -> Any:
     return _from_python(name)(state, tuple(k(x) for k, x in zip(kinds, parameters, strict=True)))
 
 
-@overload(draw, prefer_literal=True)  # type: ignore[untyped-decorator]
+@overload(draw, prefer_literal=True)
 def _compiled_draw(state: Any, name: Any, parameters: Any) -> Any:
     if not isinstance(name, types.StringLiteral):
         return None
@@ -125,7 +125,7 @@ def _sample_routine(state: Array, sampler: Any) -> Any:
     return sample(state, sampler)
 
 
-@overload(sample)  # type: ignore[untyped-decorator]
+@overload(sample)
 def _compiled_sample(state: Any, sampler: Any) -> Any:
     if not isinstance(sampler, SamplerType):
         raise TypingError(f"sampler must be a fastrv sampler, got {sampler}")

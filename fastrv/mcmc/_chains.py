@@ -217,7 +217,7 @@ def _loop(step: Any) -> Any:
     return segment
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@register_jitable
 def _copy(source: Array, target: Array) -> None:
     for k in range(source.size):  # Slice assignment takes Numba seconds to compile.
         target[k] = source[k]

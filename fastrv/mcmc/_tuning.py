@@ -14,7 +14,7 @@ from fastrv.mcmc._chains import COUNT, LOG_STEPS, MEAN, NUMBERS, SPREAD, SQUARES
 _SHORTEST_WINDOW = 50
 
 
-@register_jitable(error_model="numpy")  # type: ignore[untyped-decorator]
+@register_jitable(error_model="numpy")
 def tune(x: Array, work: Array, i: int, warmup: int, log_ratio: float, target: float) -> None:
     """Learn from iteration i, whose proposal had this log acceptance ratio."""
     work[NUMBERS, COUNT] += 1
@@ -38,7 +38,7 @@ def tune(x: Array, work: Array, i: int, warmup: int, log_ratio: float, target: f
         _rescale(x.size, work)
 
 
-@register_jitable(error_model="numpy")  # type: ignore[untyped-decorator]
+@register_jitable(error_model="numpy")
 def _rescale(dim: int, work: Array) -> None:
     least = math.inf
     for k in range(dim):

@@ -19,7 +19,7 @@ from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_rows
 from fastrv._engine.bits import next_word
 from fastrv._engine.compile import kernel, routine
-from fastrv._engine.memory import doubles, stack, words
+from fastrv._engine.memory import doubles, stack, words, wrapping_add
 from fastrv._generator import arguments
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.streams import Streams
@@ -46,9 +46,7 @@ _gaps = finisher(_gap, types.uint64, types.float64)
 
 @kernel
 def _open(streams: Streams, path: int, mean: float, state: int) -> int:
-    seed_stream(
-        streams.key, streams.salt, np.int64(np.uint64(streams.start) + np.uint64(path)), state
-    )
+    seed_stream(streams.key, streams.salt, wrapping_add(streams.start, path), state)
     return _poisson(state, (mean,))[0]
 
 

@@ -81,7 +81,8 @@ def _paths(
             independent, z = z.reshape(-1, initial.size), np.empty(z.shape)
             mix(independent, np.zeros(initial.size), factor, z.reshape(independent.shape))
         last = np.tile(initial, (len(block), 1)) if last is None else last
-        _recur(z, *between(step, block.shape[1]), last, block)
+        keep, shift, spread = between(step, block.shape[1])
+        _recur(z, keep, shift, spread, last, block)
         if finish:
             finish(block)
         return last

@@ -1,0 +1,126 @@
+"""`Generator` beside its peers: one thread, 2**20 samples, allocation included."""
+
+import functools
+
+import numpy as np
+import pytest
+
+import fastrv
+from bench import peers
+
+N = 2**20
+NUMPY = np.random.default_rng(1)
+
+
+@pytest.mark.parametrize("row", peers.ROWS)
+def test_headline(row, rng, race, record):
+    mkl, engine = peers.fastest_mkl(row, N) or (None, "not installed")
+    calls = {
+        "NumPy": peers.call_of(NUMPY, row, N),
+        "MKL": mkl,
+        "Numba": peers.numba_call(row, N),
+        "SciPy": peers.scipy_call(row, N),
+    }
+    present = {name: call for name, call in calls.items() if call}
+    ours, *others = race(N, peers.call_of(rng, row, N), *present.values())
+    times = dict.fromkeys(calls) | dict(zip(present, others, strict=True))
+    ratios = {f"vs {name}": times[name] and times[name] / ours for name in ("NumPy", "MKL")}
+    record("Headline", row, {"fastrv": ours, **times, **ratios, "MKL's best": engine})
+
+
+def test_floor(race, record):
+    record("Headline", "ndarray.fill", {"NumPy": race(N, lambda: np.empty(N).fill(1.5))[0]})
+
+
+# Each parameter is a number, or the range of an array's values.
+LAWS = {
+    "uniform": ((0.0, 1.0), (2.0, 3.0)),
+    "triangular": ((0.0, 1.0), (1.0, 2.0), (2.0, 3.0)),
+    "normal": ((0.0, 1.0), (1.0, 2.0)),
+    "lognormal": ((0.0, 1.0), (1.0, 2.0)),
+    "wald": ((1.0, 2.0), (1.0, 3.0)),
+    "exponential": ((1.0, 2.0),),
+    "weibull": ((0.5, 3.0),),
+    "pareto": ((1.0, 5.0),),
+    "power": ((1.0, 5.0),),
+    "rayleigh": ((1.0, 2.0),),
+    "gumbel": ((0.0, 1.0), (1.0, 2.0)),
+    "laplace": ((0.0, 1.0), (1.0, 2.0)),
+    "logistic": ((0.0, 1.0), (1.0, 2.0)),
+    "gamma": ((0.5, 5.0),),
+    "chisquare": ((1.0, 10.0),),
+    "noncentral_chisquare": ((1.0, 10.0), (0.0, 5.0)),
+    "beta": ((0.5, 5.0), (0.5, 5.0)),
+    "f": ((1.0, 10.0), (5.0, 20.0)),
+    "noncentral_f": ((1.0, 10.0), (5.0, 20.0), (0.0, 5.0)),
+    "standard_t": ((2.0, 10.0),),
+    "standard_cauchy": (),
+    "vonmises": ((0.0, 1.0), (0.5, 8.0)),
+    "integers": ((0, 10), (100, 2000)),
+    "binomial": ((1, 200), (0.05, 0.95)),
+    "poisson": ((1.0, 100.0),),
+    "negative_binomial": ((1.0, 10.0), (0.1, 0.9)),
+    "geometric": ((0.05, 0.95),),
+    "hypergeometric": ((50, 200), (50, 200), (10, 100)),
+    "logseries": ((0.05, 0.95),),
+    "zipf": ((1.5, 4.0),),
+}
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_every_law(name, rng, race, record):
+    scalars = [type(low)((low + high) / 2) for low, high in LAWS[name]]
+    arrays = [NUMPY.uniform(low, high, N).astype(type(low)) for low, high in LAWS[name]]
+    calls = [
+        functools.partial(getattr(g, name), *p, size=N)
+        for p in (scalars, arrays)
+        for g in (rng, NUMPY)
+    ]
+    a, b, c, d = race(N, *calls)
+    cells = {"scalars": a, "vs NumPy": b / a}
+    record("Every law", name, cells | ({"arrays": c, "vs NumPy, arrays": d / c} if arrays else {}))
+
+
+COV = np.eye(4) + 0.5
+OTHERS = {
+    "erlang(5), against gamma(5)": lambda g: getattr(g, "erlang", g.gamma)(5, size=N),
+    "poisson(10000)": lambda g: g.poisson(1e4, N),
+    "binomial(100000, 0.3)": lambda g: g.binomial(10**5, 0.3, N),
+    "geometric(0.01)": lambda g: g.geometric(0.01, N),
+    "integers(10**12)": lambda g: g.integers(10**12, size=N),
+    "bytes": lambda g: g.bytes(N),
+    "permutation": lambda g: g.permutation(N),
+    "choice(10**9, replace=False)": lambda g: g.choice(10**9, N, replace=False),
+    "dirichlet, 4 parts": lambda g: g.dirichlet([1, 2, 3, 0.5], N // 4),
+    "multinomial, 4 categories": lambda g: g.multinomial(100, [0.1, 0.2, 0.3, 0.4], N // 4),
+    "multinomial, 1024 categories": lambda g: g.multinomial(1000, [1 / 1024] * 1024, N // 1024),
+    "multivariate_hypergeometric, 4 colours": lambda g: g.multivariate_hypergeometric(
+        [10, 20, 30, 40], 25, N // 4
+    ),
+    "multivariate_normal, 4 dimensions": lambda g: g.multivariate_normal(COV[0], COV, N // 4),
+    "multivariate_normal, 64 dimensions": lambda g: g.multivariate_normal(
+        np.zeros(64), np.eye(64), N // 64
+    ),
+}
+
+
+@pytest.mark.parametrize("row", OTHERS)
+def test_others(row, rng, race, record):
+    ours, numpys = race(N, lambda: OTHERS[row](rng), lambda: OTHERS[row](NUMPY))
+    record("Other draws", row, {"fastrv": ours, "NumPy": numpys, "vs NumPy": numpys / ours})
+
+
+@pytest.mark.parametrize("row", ["random", "standard_normal", "standard_exponential"])
+def test_float32(row, rng, race, record):
+    single, double = race(
+        N, peers.call_of(rng, row, N, dtype=np.float32), peers.call_of(rng, row, N)
+    )
+    record("float32", row, {"float32": single, "float64": double, "vs float64": double / single})
+
+
+@pytest.mark.parametrize("row", ["standard_normal", "gamma(2.5)", "beta(4, 3)", "standard_t(5)"])
+def test_two_threads(row, rng, race, record):
+    two, one = race(
+        N, peers.call_of(fastrv.default_rng(1, threads=2), row, N), peers.call_of(rng, row, N)
+    )
+    record("Two threads", row, {"two": two, "one": one, "vs one": one / two})
