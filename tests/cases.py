@@ -91,7 +91,10 @@ CASES = [
     *(Case("beta", p, s.beta(*p)) for p in ((4.0, 3.0), (0.5, 0.7), (0.99, 5.0), (1.0, 1.0))),
     *(Case("beta", p, s.beta(*p), "rejection") for p in ((4.0, 3.0), (1.0, 2.0))),
     *(Case("f", p, s.f(*p)) for p in ((2.0, 7.0), (1.9, 0.7))),
-    *(Case("noncentral_f", p, s.ncf(*p)) for p in ((3.0, 8.0, 2.0), (0.8, 1.5, 4.0))),
+    *(
+        Case("noncentral_f", p, s.ncf(*p))
+        for p in ((3.0, 2.0, 2.0), (2.9, 8.0, 2.0), (0.8, 1.5, 4.0))
+    ),
     *(Case("standard_t", (df,), s.t(df)) for df in (0.5, 5.0, 1e6)),
     *(Case("standard_cauchy", (), s.cauchy(), m) for m in (None, "ratio")),
     *(Case("vonmises", (0.0, kappa), s.vonmises(kappa)) for kappa in (1e-9, 2.0, 40.0)),

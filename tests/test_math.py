@@ -79,11 +79,9 @@ def test_single_precision_log():
 
 
 def test_exponential_is_precise_at_both_ends():
-    small = scales(0, 63).astype(np.uint64) | np.uint64(1)
-    words = np.r_[small, ~small | np.uint64(1)]
-    exact = [-mp.log1p(-mp.mpf(int(w)) / 2**64) for w in small] + [
-        -mp.log(mp.mpf(int(~w) | 1) / 2**64) for w in words[N:]
-    ]
+    small = scales(0, 63).astype(np.uint64) << np.uint64(1)
+    words = np.r_[small, ~small] & ~np.uint64(3)
+    exact = [-mp.log(mp.mpf(int(~w)) / 2**64) for w in words]
     assert ulps(compiled(exponential, words), exact) <= 2
 
 

@@ -24,7 +24,7 @@ TOP = 2**64 - 1
 EXTREMES = {
     WORD: np.array([0, 2**63, TOP], np.uint64),
     HALF: np.array([0, 2**31, 2**32 - 1], np.uint32),
-    NORMAL: np.array([-9.4, 0.0, 9.4]),
+    NORMAL: np.array([-9.3, 0.0, 9.3]),
 }
 
 
@@ -68,7 +68,9 @@ def test_uniforms_stay_below_their_upper_end():
 
 def test_box_muller_at_the_ends():
     x, y = elementwise(box_muller, np.float64, np.float64)(words(0, TOP)[:, None], EXTREMES[WORD])
-    np.testing.assert_allclose(np.hypot(x, y), [[math.sqrt(128 * math.log(2))] * 3, [0] * 3])
+    np.testing.assert_allclose(
+        np.hypot(x, y), [[math.sqrt(2 * math.log(2**64 / 3))] * 3, [2**-31.5] * 3]
+    )
     x, y = Elementwise(box_muller_single, np.float32, np.float32)(
         np.float32([[2.0**-64], [2**32]]), EXTREMES[HALF]
     )

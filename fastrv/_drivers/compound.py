@@ -71,7 +71,17 @@ def split_tile(plan: int, job: int, position: int, n: int, parameters: int, out:
     for turn in range(2 if 0 < passed < n else 1):
         side = np.uint8(common ^ turn)
         part = ints(plan)[r.FIRST if side else r.SECOND]
-        draw_operands(ints(part), job, position, n, parameters, columns, out, operands)
+        draw_operands(
+            ints(part),
+            job,
+            position,
+            n,
+            parameters,
+            columns,
+            out,
+            operands,
+            ints(plan)[r.SHARED_INPUTS] * turn,
+        )
         if turn == 0:
             call(ints(part)[r.FIRST], n, operands, results)
         else:

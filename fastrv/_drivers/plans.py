@@ -61,6 +61,7 @@ class Plan:
             self._sweep(r.SECOND, method.finish, (_DOUBLE, _DOUBLE, *parameters), [result])
         elif isinstance(method, Split):
             self._link(r.DRIVER, split_tile)
+            self._record[r.SHARED_INPUTS] = method.shared_inputs
             self._sweep(r.TEST, method.test, parameters, [types.uint8])
             self._link(r.FIRST, plan(method.first, parameters, result))
             self._link(r.SECOND, plan(method.second, parameters, result))

@@ -36,6 +36,7 @@ JOB_SIZE = STRIDES + MAX_PARAMETERS
     SECOND,  # The sweep over retries, a fold's finish, or the second plan of a chain or split.
     SETTLE,  # The retry loop, or 0 for a method that never rejects.
     TEST,  # The sweep that says which plan of a split each element takes.
+    SHARED_INPUTS,  # How many inputs the two plans of a split have in common, from the first on.
     SQUEEZED,
     INPUTS,
     EAGER_INPUTS,
@@ -44,7 +45,7 @@ JOB_SIZE = STRIDES + MAX_PARAMETERS
     PREPARE,  # Builds a table for the call, or 0.
     UNPREPARED,  # The plan that gives the same values without that table.
     SOURCES,
-) = range(13)
+) = range(14)
 # For each input, from SOURCES on:
 DRAW, REDRAW, WIDTH = range(3)
 SOURCE_SIZE = 3

@@ -23,7 +23,9 @@ from fastrv._engine.compile import Native, kernel, named, native
 from fastrv._engine.memory import call, doubles, fetch_add, intrinsic, ints, singles, stack
 from fastrv._methods.spec import Law, Switch
 
-SMALL = 2**14  # Elements. A shortcut holds the GIL, so it must end soon.
+# The most elements that a shortcut takes: too few to share among threads, or to delay Ctrl-C.
+SMALL, SMALL_FOR_ONE_THREAD = 2**16, 2**21
+_WORTH_THE_GIL = 2**12  # Below this, a shortcut does not release it.
 
 # The shortcut's record.
 _ADMIT, _FILL, _COUNT, _INTEGERS, _RESULT, _ITEMSIZE, _CAST = range(7)
@@ -56,6 +58,8 @@ _as_int_or_flag = _python("PyLong_AsLongLongAndOverflow", types.int64, types.int
 _item = _python("PyTuple_GetItem", types.int64, types.int64, types.int64)
 _new_int = _python("PyLong_FromLongLong", types.int64, types.int64)
 _new_float = _python("PyFloat_FromDouble", types.int64, types.float64)
+_release_gil = _python("PyEval_SaveThread", types.int64)
+_take_gil = _python("PyEval_RestoreThread", types.int64, types.int64)  # The result is void.
 _new_reference = _python("Py_NewRef", types.int64, types.int64)
 
 
@@ -114,10 +118,13 @@ def _draw(self: int, args: int, _: int) -> int:
         return _new_reference(record[_NONE])
     ints(job)[r.KEY], ints(job)[r.SALT] = ints(state)[r.KEY], ints(state)[r.SALT]
     ints(one)[1] = fetch_add(state + 8 * r.POSITION, n)
-    ints(job)[r.STARTS], ints(job)[r.RUN] = one + 8, SMALL
+    ints(job)[r.STARTS], ints(job)[r.RUN] = one + 8, n + 1
     ints(job)[r.ITEMSIZE], ints(job)[r.CAST] = record[_ITEMSIZE], record[_CAST]
     target = one if out == record[_NONE] else ints(out + _PAYLOAD_OFFSET)[0]
+    thread = _release_gil() if n > _WORTH_THE_GIL else 0
     call(record[_FILL], record[_PLANS + variant], job, 0, n, target)
+    if thread:
+        _take_gil(thread)
     if out != record[_NONE]:
         return _new_reference(out)
     if record[_RESULT] == record[_INT]:
@@ -180,7 +187,7 @@ class Shortcut:
         self._kept: dict[int, Any] = {id(definition): definition}
 
     def takes(self, out: Any) -> bool:
-        return bool(out.dtype is self.dtype and out.flags.carray and out.size <= SMALL)
+        return bool(out.dtype is self.dtype and out.flags.carray)
 
     def teach(self, values: Any, program: Program) -> None:
         default = self._default

@@ -15,7 +15,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from fastrv._engine.bits import TILE
 
 BLOCK_SIZE = 2**15  # Elements.
-_CHUNK_SECONDS = 0.02  # At most, once the speed is known.
+_CHUNK_SECONDS = 0.02
+_SURELY_LONG = 16  # First chunks. A call of that many is shared without timing its start.
 _WORTH_SHARING_SECONDS = 0.0003  # Waking a thread costs a fair part of this.
 
 _pool: ThreadPoolExecutor
@@ -41,9 +42,9 @@ def available() -> int:
 class _Chunks:
     """Hands out ranges that shrink towards the end, so that all threads finish together."""
 
-    def __init__(self, start: int, stop: int, largest: int, threads: int) -> None:
-        self._next, self._stop, self._largest, self._threads = start, stop, largest, threads
-        self._smallest = max(largest // 256, 1)
+    def __init__(self, start: int, stop: int, smallest: int, threads: int) -> None:
+        self._next, self._stop, self._smallest, self._threads = start, stop, smallest, threads
+        self._largest = 4 * smallest  # It grows while chunks are quick.
         self._lock = threading.Lock()
 
     def _take(self) -> tuple[int, int]:
@@ -60,7 +61,7 @@ class _Chunks:
                 began = time.perf_counter()
                 work(*chunk)
                 if time.perf_counter() - began < _CHUNK_SECONDS / 4:
-                    self._largest = max(self._largest, 2 * (chunk[1] - chunk[0]))
+                    self._largest = max(self._largest, 4 * (chunk[1] - chunk[0]))
         finally:
             self.close()
 
@@ -71,18 +72,18 @@ class _Chunks:
 
 def run_chunks(work: Callable[[int, int], object], n: int, first: int, threads: int | None) -> None:
     """Call `work(start, stop)` on ranges that cover 0 to n; `first` elements are surely quick."""
-    done, size, seconds = 0, first, 0.0
-    while done < n and seconds < 2e-5:  # Less than that mostly measures the call.
-        began = time.perf_counter()
-        work(done, min(done + size, n))
-        seconds = time.perf_counter() - began
-        done, size = done + size, 8 * size
-    if done >= n:
-        return
-    rate = size / 8 / seconds
-    worth = int((n - done) / rate / _WORTH_SHARING_SECONDS * 2)
+    done, size, seconds, worth = 0, first, 0.0, n // (_SURELY_LONG * first // 2)
+    if worth < 2:  # Time the start, to learn whether the rest is worth sharing.
+        while done < n and seconds < 2e-5:  # Less than that mostly measures the call.
+            began = time.perf_counter()
+            work(done, min(done + size, n))
+            seconds = time.perf_counter() - began
+            done, size = done + size, 8 * size
+        if done >= n:
+            return
+        worth = int((n - done) * seconds / (size / 8) / _WORTH_SHARING_SECONDS * 2)
     threads = max(1, min(threads or available(), worth))
-    chunks = _Chunks(done, n, max(int(rate * _CHUNK_SECONDS), first), threads)
+    chunks = _Chunks(done, n, first, threads)
     helpers: list[Future[None]] = []
     try:
         with contextlib.suppress(RuntimeError):  # No new threads at exit, or past the limit.
@@ -106,4 +107,7 @@ def run_rows(
         for first in range(start, stop, step):
             work(first, min(first + step, stop))
 
-    run_chunks(chunk, rows, step, threads)
+    if rows <= step:
+        chunk(0, rows)
+    else:
+        run_chunks(chunk, rows, step, threads)

@@ -62,10 +62,14 @@ def draw_operands(
     columns: int,
     out: int,
     operands: int,
+    drawn: int,
 ) -> None:
-    """Draw the inputs of a first pass into `columns`, and list them with the parameters."""
+    """Draw the inputs of a first pass into `columns`, and list them with the parameters.
+
+    The first `drawn` inputs are already there.
+    """
     eager = plan[r.EAGER_INPUTS]
-    for slot in range(eager):
+    for slot in range(drawn, eager):
         draw, column = plan[r.SOURCES + r.SOURCE_SIZE * slot + r.DRAW], slot * r.COLUMN_BYTES
         ints(operands)[slot] = call(draw, job, slot, position, n, columns + column, out)
     for k in range(plan[r.PARAMETERS]):
@@ -78,7 +82,7 @@ def try_tile(plan_address: int, job: int, position: int, n: int, parameters: int
     plan = ints(plan_address)
     columns, flags = stack(r.MAX_INPUTS * r.COLUMN), stack(r.COLUMN // 8)
     operands, targets = stack(r.MAX_OPERANDS), stack(2)
-    draw_operands(plan, job, position, n, parameters, columns, out, operands)
+    draw_operands(plan, job, position, n, parameters, columns, out, operands, 0)
     ints(targets)[0], ints(targets)[1] = out, flags
     call(plan[r.FIRST], n, operands, targets)
     if plan[r.SETTLE]:

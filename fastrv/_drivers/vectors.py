@@ -7,7 +7,7 @@ from fastrv._drivers.compound import derive_key, drive
 from fastrv._drivers.task import Array
 from fastrv._engine.bits import TILE
 from fastrv._engine.compile import routine
-from fastrv._engine.memory import ints, stack, wrapping_add
+from fastrv._engine.memory import doubles, ints, stack, wrapping_add
 from fastrv._math.explog import exp
 from fastrv._math.primitives import fma
 from fastrv._methods.beta import LINEAR_DIRICHLET
@@ -91,6 +91,45 @@ def mix_rows(
             for k in range(z.shape[1]):
                 total = fma(factors[factor, j, k], z[i, k], total)
             out[i, j] = means[mean, j] + total
+
+
+@routine
+def mix_alike(z: Array, mean: tuple[float, ...], factor: Array, out: Array) -> None:
+    """The same with one mean and one factor. The tuple's length lets the inner loops unroll."""
+    d, own = len(mean), doubles(stack(len(mean) * len(mean)))  # A copy, which `out` cannot alias.
+    for j in range(d):
+        for k in range(d):
+            own[j * d + k] = factor[j, k]
+    source, target = doubles(z.ctypes.data), doubles(out.ctypes.data)
+    for i in range(len(z)):
+        for j in range(d):
+            total = 0.0
+            for k in range(d):
+                total = fma(own[j * d + k], source[i * d + k], total)
+            target[i * d + j] = mean[j] + total
+
+
+@routine
+def conditional_probabilities(p: Array, slack: float, out: Array) -> float:
+    """Write each category's probability given that no earlier one was taken, for each row of p.
+
+    Return the largest sum of a row without its last entry, or NaN if an entry is not in [0, 1].
+    """
+    largest = 0.0
+    for i in range(len(p)):
+        total, last = 0.0, p[i, -1]
+        for j in range(p.shape[1]):
+            if not 0 <= p[i, j] <= 1:
+                return np.nan
+            total += p[i, j] if j < out.shape[1] else 0.0
+        largest = max(largest, total)
+        # As in NumPy, the last category takes what is left. Where that is its own probability
+        # but for rounding, its own is kept, so that a zero is never drawn.
+        tail = last if abs(1 - total - last) <= slack else max(1 - total, 0.0)
+        for j in range(out.shape[1] - 1, -1, -1):
+            tail += p[i, j]
+            out[i, j] = p[i, j] / tail if tail else 0.0
+    return largest
 
 
 @routine

@@ -12,6 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic as _intrinsic
+from numba.extending import overload
 
 Pointer: TypeAlias = Any
 intrinsic: Any = _intrinsic
@@ -127,6 +128,24 @@ def other_than(_: Any, address: Any, value: Any) -> Any:
         return builder.bitcast(builder.icmp_unsigned("!=", block, splat(builder, args[1], 64)), I64)
 
     return types.uint64(types.int64, types.uint8), emit
+
+
+def borrowed(array: Any) -> Any:
+    """Return a view that compiled code does not count references to. Use `array` after it."""
+    return array
+
+
+@intrinsic
+def _without_owner(_: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        view = context.make_array(array)(context, builder, args[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), emit
+
+
+overload(borrowed, strict=False)(lambda array: lambda array: _without_owner(array))
 
 
 def splat(builder: Any, value: Any, width: int) -> Any:

@@ -18,7 +18,7 @@ def integer_dtype(dtype: Any) -> np.dtype[Any]:
 
 
 @functools.cache
-def _limits(dtype: np.dtype[Any]) -> tuple[int, int]:
+def limits(dtype: np.dtype[Any]) -> tuple[int, int]:
     return (0, 1) if dtype.kind == "b" else (int(np.iinfo(dtype).min), int(np.iinfo(dtype).max))
 
 
@@ -42,7 +42,7 @@ def _integers(name: str, value: Any) -> Array:
 
 
 def _check(least: int, most: int, dtype: np.dtype[Any], ordered: bool, endpoint: bool) -> None:
-    bottom, top = _limits(dtype)
+    bottom, top = limits(dtype)
     if least < bottom:
         raise ValueError(f"low is out of bounds for {dtype}: it must be >= {bottom}, got {least}")
     if most > top:

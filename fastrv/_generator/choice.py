@@ -29,7 +29,7 @@ _FEW = 2**14  # Up to here, an array of all the indices is a small buffer.
 def tolerance(probabilities: Array) -> float:
     """Return how far from 1 their sum may be: the root of their own precision, as in NumPy."""
     coarse = probabilities.dtype.kind == "f" and probabilities.itemsize < 8
-    return math.sqrt(np.finfo(probabilities.dtype if coarse else np.float64).eps)
+    return math.sqrt(np.finfo(probabilities.dtype).eps if coarse else 2.0**-52)
 
 
 def population(a: Any, axis: int, empty: bool) -> tuple[int, Array | None]:

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 from numpy import empty, ndarray
 
-from fastrv._drivers.shortcut import SMALL, Shortcut
+from fastrv._drivers.shortcut import Shortcut
 from fastrv._generator.arguments import Size
 from fastrv._generator.bit_generator import TiledXoshiro
 from fastrv._generator.request import run, validate
 from fastrv._methods.spec import Law
+
+_FEW_ARRAY_ITEMS = 2**12  # A shortcut checks array parameters one by one.
 
 
 class Core:
     _source: TiledXoshiro
     _address: int  # Of the source's state.
     _threads: int | None
+    _small: int  # The largest draw that takes a shortcut.
 
     def _draw(
         self, law: Law, parameters: tuple[Any, ...], size: Any, method: Any, dtype: Any, out: Any
@@ -30,14 +33,19 @@ class Core:
         if shortcut is None:
             pass
         elif out is not None:
-            if size is None and type(out) is ndarray and shortcut.takes(out):
+            if (
+                size is None
+                and type(out) is ndarray
+                and out.size <= self._small
+                and shortcut.takes(out)
+            ):
                 result = shortcut.draw(self._address, parameters, out.size, out)
         elif size is None:
             result = shortcut.draw(self._address, parameters, 1, None)
         elif type(size) is int:
-            if 0 <= size <= SMALL:
+            if 0 <= size <= self._small:
                 result = shortcut.draw(self._address, parameters, size, empty(size, dtype))
-        elif type(size) is tuple and (n := _small_count(size)):
+        elif type(size) is tuple and 0 < (n := _plain_count(size)) <= self._small:
             result = shortcut.draw(self._address, parameters, n, empty(size, dtype))
         if result is None:
             return self._draw_checked(law, parameters, size, method, dtype, out)
@@ -54,7 +62,7 @@ class Core:
         request = validate(law, parameters, size, method, dtype, out)
         task = request.task()
         result = run(task, self._source, self._threads, out)
-        if task.size <= SMALL and request.default and hashable and not task.program.fallible:
+        if task.size <= self._small and request.default and hashable and not task.program.fallible:
             name = (
                 (dtype, None, ndarray)
                 if request.arrays
@@ -77,17 +85,17 @@ class Core:
                 shapes.add(value.shape)
         shape = shapes.pop() if len(shapes) == 1 else ()
         fits = size is None or (type(size) is int and (size,) == shape)
-        if not (shape and fits and (n := _small_count(shape))):
+        if not (shape and fits and 0 < (n := _plain_count(shape)) <= _FEW_ARRAY_ITEMS):
             return None
         draw = law.shortcuts[dtype, None, ndarray].draw
         return draw(self._address, tuple(parameters), n, empty(shape, dtype))
 
 
-def _small_count(size: tuple[Any, ...]) -> int:
-    """Return the number of elements if the shape is plain and small, or else 0."""
+def _plain_count(size: tuple[Any, ...]) -> int:
+    """Return the number of elements if the shape is plain, or else 0."""
     n = 1
     for length in size:
         if type(length) is not int or length < 0:
             return 0
         n *= length
-    return n if n <= SMALL and len(size) < 32 else 0
+    return n if len(size) < 32 else 0

@@ -5,6 +5,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from fastrv._drivers.shortcut import SMALL, SMALL_FOR_ONE_THREAD
 from fastrv._generator import arguments
 from fastrv._generator.bit_generator import TiledXoshiro, adopt
 from fastrv._generator.choice import Choice
@@ -50,7 +51,7 @@ class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random
             raise error(
                 f"bit_generator must be an instance of a BitGenerator, got {bit_generator!r}"
             )
-        self._threads = arguments.thread_count(threads)
+        self.threads = threads
         self._source = adopt(bit_generator)
         self._address = self._source._address
         np.random.Generator.__init__(self, self._source)
@@ -63,6 +64,7 @@ class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random
     @threads.setter
     def threads(self, threads: int | None) -> None:
         self._threads = arguments.thread_count(threads)
+        self._small = SMALL_FOR_ONE_THREAD if self._threads == 1 else SMALL
 
     @property
     def position(self) -> int:
@@ -98,7 +100,11 @@ class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random
         return type(self), (self._source,), self.__getstate__()
 
     def __getstate__(self) -> Any:
-        own = {k: v for k, v in vars(self).items() if k not in ("_source", "_address", "_threads")}
+        own = {
+            k: v
+            for k, v in vars(self).items()
+            if k not in ("_source", "_address", "_threads", "_small")
+        }
         return {**own, "threads": self._threads}
 
     def __setstate__(self, state: Any) -> None:

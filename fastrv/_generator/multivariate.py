@@ -8,10 +8,18 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._drivers.task import Array, Task, program
 from fastrv._drivers.threads import run_rows
-from fastrv._drivers.vectors import deal, mix_rows, normalise_parts
+from fastrv._drivers.vectors import (
+    conditional_probabilities,
+    deal,
+    mix_alike,
+    mix_rows,
+    normalise_parts,
+)
+from fastrv._drivers.weights import plain
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Size
 from fastrv._generator.batches import Rows, Vectors
+from fastrv._generator.bounds import limits
 from fastrv._generator.choice import tolerance
 from fastrv._generator.core import Core
 from fastrv._generator.request import standard
@@ -51,30 +59,29 @@ def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> 
 
 
 def mix(z: Array, mean: Array, factor: Array, out: Array) -> None:
-    """Write mean + factor @ z for each row of z."""
+    """Write mean + factor @ z for each row of z. The arrays are C-contiguous."""
     if len(factor) > _BLAS_WIDTH:
         np.add(np.matmul(z, factor.T, out=out), mean, out=out)
     else:
-        rows = np.zeros(len(z), np.intp)
-        mix_rows(z, mean[None], rows, factor[None], rows, out)
+        mix_alike(z, tuple(mean.tolist()), factor, out)
 
 
 def _conditional_probabilities(pvals: Array) -> Array:
     """Return each category's probability, given that no earlier one was taken."""
     if pvals.ndim == 0 or pvals.shape[-1] == 0:
         raise ValueError("pvals must have at least 1 dimension, and a last one of at least 1")
-    if not ((pvals >= 0) & (pvals <= 1)).all():
+    *batch, width = pvals.shape
+    # The slack covers the rounding of the entries in their own dtype, and of their sum.
+    table, slack = (
+        np.empty((pvals.size // width, width - 1)),
+        4 * tolerance(pvals) ** 2 + 1e-12 + width * 2e-16,
+    )
+    largest = conditional_probabilities(plain(pvals).reshape(-1, width), slack, table)
+    if largest != largest:
         raise ValueError("pvals must be in [0, 1], with no NaN")
-    p = pvals.astype(np.float64)
-    slack = tolerance(pvals) ** 2 * 4 + 1e-12
-    rest = 1 - p[..., :-1].sum(-1)
-    if (rest < -slack).any():
-        raise ValueError(f"sum(pvals[:-1]) > 1.0: it must be at most 1, got {1 - rest.min()}")
-    # As in NumPy, the last category takes what is left. Where that is its own probability
-    # but for rounding, its own is kept, so that a zero is never drawn.
-    p[..., -1] = np.where(abs(rest - p[..., -1]) <= slack, p[..., -1], np.maximum(rest, 0))
-    tails = p[..., ::-1].cumsum(-1)[..., ::-1]
-    return np.divide(p, tails, out=np.zeros_like(p), where=tails > 0)[..., :-1]
+    if largest > 1 + slack:
+        raise ValueError(f"sum(pvals[:-1]) > 1.0: it must be at most 1, got {largest}")
+    return table.reshape(*batch, width - 1)
 
 
 class Multivariate(Core):
@@ -178,7 +185,7 @@ class Multivariate(Core):
         """
         totals, p = arguments.numbers("n", n, int), arguments.numbers("pvals", pvals)
         table = _conditional_probabilities(p)[..., None].view(np.int64)
-        if totals.min(initial=0) < 0:
+        if (totals.min(initial=0) if totals.ndim else int(totals)) < 0:
             raise ValueError(f"n must be >= 0, got {totals.min()}")
         return self._deal(ANY_BINOMIAL, (int, float), 0, totals, table, size, dtype, out)
 
@@ -227,7 +234,7 @@ class Multivariate(Core):
         out: Array | None,
     ) -> Array:
         dtype, width = arguments.result_dtype(dtype, np.int64), table.shape[-2] + 1
-        if totals.max(initial=0) > (1 if dtype.kind == "b" else np.iinfo(dtype).max):
+        if dtype.itemsize < 8 and totals.max(initial=0) > limits(dtype)[1]:
             raise ValueError(f"dtype {dtype} cannot hold a count of {totals.max()}")
         batches = {"n": totals.shape, "the rows of pvals": table.shape[:-2]}
         result = Vectors(batches, width, size, dtype, out)

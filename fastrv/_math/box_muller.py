@@ -23,7 +23,7 @@ def on_circle(u: Uniform, radius: float) -> tuple[float, float]:
 
 @kernel
 def box_muller(u1: Uniform, u2: Uniform) -> tuple[float, float]:
-    """Return two independent standard normals. From words, they reach 9.4 standard deviations."""
+    """Return two independent standard normals. From words, they reach 9.3 standard deviations."""
     return on_circle(u2, sqrt(-2.0 * log_lower(u1)))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from fastrv._engine.compile import kernel
 from fastrv._engine.memory import signed
 from fastrv._math.primitives import (
+    Word,
     as_double,
     as_half,
     as_single,
@@ -72,9 +73,20 @@ def log_scaled(x: float, shift: int) -> float:
 
 
 @kernel
-def log_complement(p: float, q: float, shift: int) -> float:
-    """Return log(1 - p), given also 1 - p as q * 2**shift, to full relative precision."""
-    k, f = _split(q, shift)
+def log_fraction(word: Word) -> float:
+    """Return log(word / 2**64) for a word of at least 2, from all of its bits.
+
+    Shifted so that it is nearest to 2**64, the word wraps around to its distance from there.
+    """
+    halvings = (_ROOT_HALF + (np.uint64(65) << 52) - np.uint64(1) - as_word(float(word))) >> 52
+    f = float(signed(word << halvings)) * 2.0**-64
+    return fma(float(signed(halvings)), -LN2, fma(f * f, polynomial(f, _LOG), f))
+
+
+@kernel
+def log_complement(p: float, q: float) -> float:
+    """Return log(1 - p), given also a positive normal q = 1 - p to full relative precision."""
+    k, f = _split(q, 0)
     return _join(k, pick(k == 0, -p, f))
 
 

@@ -14,7 +14,7 @@ from numba import types
 from fastrv._engine.compile import Kernel, kernel
 from fastrv._engine.memory import intrinsic, signed
 from fastrv._engine.sweep import emit_call
-from fastrv._math.explog import log, log1p, log_complement, log_scaled
+from fastrv._math.explog import log, log1p, log_fraction
 from fastrv._math.primitives import Word, rint, to_int
 
 Uniform: TypeAlias = Any  # A word, or a float in [0, 1].
@@ -61,7 +61,7 @@ def _below_one_word(w: Word) -> float:
 
 
 def _exponential_word(w: Word) -> float:
-    return -log_complement(float(w | _ODD) * 2.0**-64, float(~w | _ODD), -64)
+    return -log_fraction(~w | np.uint64(3))
 
 
 def _exponential_float(u: float) -> float:
@@ -69,15 +69,11 @@ def _exponential_float(u: float) -> float:
 
 
 def _log_word(w: Word) -> float:
-    return log_scaled(float(w | _ODD), -64)
+    return log_fraction(w | np.uint64(3))
 
 
 def _log_float(u: float) -> float:
     return log(u)
-
-
-def _exact_log_word(w: Word) -> float:
-    return log_complement(float(~w | _ODD) * 2.0**-64, float(w | _ODD), -64)
 
 
 def _turn_word(w: Word) -> tuple[Word, float]:
@@ -93,6 +89,5 @@ lower = _either(_lower_word, _lower_float)  # U
 upper = _either(_upper_word, _upper_float)  # 1 - U
 below_one = _either(_below_one_word, _lower_float)  # U as a multiple of 2**-53 in [0, 1)
 exponential = _either(_exponential_word, _exponential_float)  # -log(1 - U), precise at both ends
-log_lower = _either(_log_word, _log_float)  # log(U), to an absolute 2**-53 where U is near 1
-exact_log_lower = _either(_exact_log_word, _log_float)  # log(U), precise at both ends
+log_lower = _either(_log_word, _log_float)  # log(U), likewise
 turn = _either(_turn_word, _turn_float)  # The angle 2 pi U: (quadrant in the top bits, the rest)

@@ -11,11 +11,10 @@ import numpy as np
 
 from fastrv._engine.compile import kernel
 from fastrv._math.explog import exp, log, log_scaled
-from fastrv._math.primitives import at_least, at_most, pick
+from fastrv._math.primitives import at_least, at_most, pick, sqrt
 from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
 from fastrv._methods.gamma import (
     BOOSTED,
-    NONCENTRAL,
     PLAIN,
     Trial,
     centre,
@@ -25,8 +24,9 @@ from fastrv._methods.gamma import (
     noncentral_part,
 )
 from fastrv._methods.rules import non_negative, positive
-from fastrv._methods.spec import WORD, Law, Rejecting, Rule, by_regime, reals, squeezed
+from fastrv._methods.spec import NORMAL, WORD, Law, Rejecting, Rule, by_regime, reals, squeezed
 
+_BOTH_BOOSTED = (*PLAIN, *PLAIN, WORD, WORD)
 MAX_RECTANGLE_TRIALS = 10_000
 LINEAR_DIRICHLET = 0.25  # A row whose largest alpha reaches this cannot underflow to all zeros.
 
@@ -50,7 +50,7 @@ def _large_beta(full: bool, za: float, ua: Uniform, zb: float, ub: Uniform, *p: 
 
 @kernel
 def _any_beta(full: bool, *operands: Any) -> Trial:
-    za, ua, wa, zb, ub, wb, a, b = operands
+    za, ua, zb, ub, wa, wb, a, b = operands
     (va, first), (vb, second) = cube(full, za, ua, centre(a)), cube(full, zb, ub, centre(b))
     boost = _log_boost(wa, wb, a, b)
     root = exp(-0.5 * abs(boost))
@@ -92,7 +92,7 @@ def _low_enough(a: Any, b: Any) -> Any:
     return (a + b < 1e9) & (_rectangle_trials(a, b) <= MAX_RECTANGLE_TRIALS)
 
 
-_ANY_BETA = squeezed(_any_beta, BOOSTED * 2, _beta_trials)
+_ANY_BETA = squeezed(_any_beta, _BOTH_BOOSTED, _beta_trials)
 _TOO_TALL = f"a and b must keep the trial count c at most {MAX_RECTANGLE_TRIALS} for this method"
 BETA = Law(
     "beta",
@@ -132,7 +132,7 @@ def _large_f(full: bool, za: float, ua: Uniform, zb: float, ub: Uniform, *p: flo
 
 @kernel
 def _any_f(full: bool, *operands: Any) -> Trial:
-    za, ua, wa, zb, ub, wb, dfnum, dfden = operands
+    za, ua, zb, ub, wa, wb, dfnum, dfden = operands
     a, b = half(dfnum), half(dfden)
     (va, first), (vb, second) = cube(full, za, ua, centre(a)), cube(full, zb, ub, centre(b))
     root = exp(0.5 * _log_boost(wa, wb, a, b))
@@ -148,7 +148,7 @@ def _has_few(dfnum: float, dfden: float) -> bool:
     return not (dfnum >= 2 and dfden >= 2)
 
 
-_ANY_F = squeezed(_any_f, BOOSTED * 2, _f_trials)
+_ANY_F = squeezed(_any_f, _BOTH_BOOSTED, _f_trials)
 _DEGREES = positive("dfnum"), positive("dfden")
 F = Law(
     "f",
@@ -160,8 +160,8 @@ F = Law(
 
 @kernel
 def _noncentral_f(full: bool, *operands: Any) -> Trial:
-    za, ua, wa, zb, ub, wb, e, z1, z2, dfnum, dfden, nonc = operands
-    central, accepted = _any_f(full, za, ua, wa, zb, ub, wb, dfnum, dfden)
+    za, ua, zb, ub, z1, z2, wa, wb, e, dfnum, dfden, nonc = operands
+    central, accepted = _any_f(full, za, ua, zb, ub, wa, wb, dfnum, dfden)
     b, extra = half(dfden), noncentral_part(e, z1, z2, nonc)
     lift = exp(exponential(wb) * pick(b < 1, 1 / b, 0.0))
     below = cube(False, zb, ub, centre(b))[0] * _per_shape(b)
@@ -171,11 +171,37 @@ def _noncentral_f(full: bool, *operands: Any) -> Trial:
     return central + (extra * lift if lift == math.inf else share / below * lift), accepted
 
 
+@kernel
+def _many_noncentral_f(full: bool, *operands: Any) -> Trial:
+    """One degree of freedom of the numerator carries all of the noncentrality."""
+    za, ua, zb, ub, z1, dfnum, dfden, nonc = operands
+    da, b = 0.5 * at_most(dfnum, 1e300) - 5 / 6, 0.5 * dfden
+    (va, first), (vb, second) = cube(full, za, ua, da), cube(full, zb, ub, b - 1 / 3)
+    shifted = z1 + sqrt(nonc)
+    top = 2 * da / at_most(dfnum, 1e300) * va + shifted * (shifted * (1 / dfnum))
+    return top / (vb * _per_shape(b)), first & second
+
+
+@kernel
+def _has_many(dfnum: float, dfden: float, _: float) -> bool:
+    return (dfnum >= 3) & (dfden >= 2)
+
+
+def _many_trials(dfnum: float, dfden: float, _: float) -> float:
+    return _f_trials(dfnum - 1, dfden)
+
+
 NONCENTRAL_F = Law(
     "noncentral_f",
     reals("dfnum", "dfden", "nonc"),
     (*_DEGREES, non_negative("nonc")),
-    {"first_arrival": squeezed(_noncentral_f, BOOSTED * 2 + NONCENTRAL, _f_trials)},
+    {
+        "auto": by_regime(
+            _has_many,
+            squeezed(_many_noncentral_f, (*PLAIN, *PLAIN, NORMAL), _many_trials),
+            squeezed(_noncentral_f, (*PLAIN, *PLAIN, NORMAL, NORMAL, WORD, WORD, WORD), _f_trials),
+        )
+    },
 )
 
 

@@ -3,7 +3,7 @@
 from fastrv._engine.compile import Kernel, kernel
 from fastrv._math.explog import exp, expm1, log, log_scaled
 from fastrv._math.primitives import at_most, copysign, pick, sqrt
-from fastrv._math.uniform import Uniform, exact_log_lower, exponential, lower, upper
+from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import WORD, Direct, Input, Law, Rule, Switch, reals
 
@@ -55,7 +55,7 @@ def _pareto(u: Uniform, a: float) -> float:
 
 @kernel
 def _power(u: Uniform, a: float) -> float:
-    return exp(exact_log_lower(u) / a)
+    return exp(log_lower(u) / a)
 
 
 @kernel
@@ -65,7 +65,7 @@ def _rayleigh(u: Uniform, scale: float) -> float:
 
 @kernel
 def _gumbel(u: Uniform, loc: float, scale: float) -> float:
-    return loc - scale * log(0.0 - exact_log_lower(u))
+    return loc - scale * log(0.0 - log_lower(u))
 
 
 @kernel

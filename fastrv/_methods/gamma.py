@@ -208,7 +208,7 @@ def noncentral_part(e: Uniform, z1: float, z2: float, nonc: float) -> float:
 
 @kernel
 def _noncentral(
-    full: bool, z: float, u: Uniform, w: Uniform, e: Uniform, z1: float, z2: float, *p: float
+    full: bool, z: float, u: Uniform, z1: float, z2: float, w: Uniform, e: Uniform, *p: float
 ) -> Trial:
     df, nonc = p
     central, accepted = any_gamma(full, z, u, w, half(df), 2.0)
@@ -232,7 +232,6 @@ def _many_trials(df: float, _: float) -> float:
     return _chisquare_trials(df - 1)
 
 
-NONCENTRAL = (WORD, NORMAL, NORMAL)
 NONCENTRAL_CHISQUARE = Law(
     "noncentral_chisquare",
     reals("df", "nonc"),
@@ -241,7 +240,7 @@ NONCENTRAL_CHISQUARE = Law(
         "auto": by_regime(
             _is_three_or_more,
             squeezed(_many_noncentral, (*PLAIN, NORMAL), _many_trials),
-            squeezed(_noncentral, BOOSTED + NONCENTRAL, _chisquare_trials),
+            squeezed(_noncentral, (*PLAIN, NORMAL, NORMAL, WORD, WORD), _chisquare_trials),
         )
     },
 )

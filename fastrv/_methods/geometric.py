@@ -113,7 +113,7 @@ SUM_OF_GEOMETRICS = Fold(
 def _logseries_value(u: Uniform, v: Uniform, p: float) -> float:
     """Kemp (1981): geometric, with a ratio of 1 - (1 - p)**U."""
     exponent = log1p(-p) * lower(u)
-    rate = -log_complement(exp(exponent), at_least(-expm1(exponent), 1e-300), 0)
+    rate = -log_complement(exp(exponent), at_least(-expm1(exponent), 1e-300))
     return 1 + floor(exponential(v) / rate)
 
 
@@ -163,9 +163,7 @@ def _zipf(u: Uniform, v: Uniform, word: Word, a: float) -> Count:
     """Devroye (1986, X.6.1): the floor of a Pareto variable, cut like NumPy's to fit int64."""
     rate = a - 1
     cut = -63 * LN2 * rate
-    x = floor(
-        exp(log_complement(lower(u) * -expm1(cut), upper(u) + lower(u) * exp(cut), 0) / -rate)
-    )
+    x = floor(exp(log_complement(lower(u) * -expm1(cut), upper(u) + lower(u) * exp(cut)) / -rate))
     accepted = lower(v) * x * expm1(-rate * log1p(1 / x)) >= expm1(-rate * LN2)
     return spread(x, word), (x == 1) | accepted & (x > 1) & (x < 2.0**63)
 

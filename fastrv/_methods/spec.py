@@ -4,6 +4,7 @@ A kernel takes its random inputs, then the law's parameters. The drivers read th
 so a new distribution is a kernel, a `Law`, and a thin method on the generator.
 """
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -128,6 +129,14 @@ class Split(Method):
     test: Kernel
     first: Rejecting
     second: Rejecting
+
+    @property
+    def shared_inputs(self) -> int:
+        """How many of their first inputs are the same, and so are drawn only once."""
+        pairs = zip(
+            *(m.inputs[: len(m.inputs) - m.lazy] for m in (self.first, self.second)), strict=False
+        )
+        return sum(1 for _ in itertools.takewhile(lambda pair: pair[0] is pair[1], pairs))
 
 
 Parameters: TypeAlias = Mapping[str, type]

@@ -22,6 +22,7 @@ from tqdm import tqdm
 from fastrv._drivers.sequential import STREAM_SIZE
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_chunks
+from fastrv._engine.memory import borrowed
 from fastrv._generator import arguments
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.streams import Streams
@@ -194,7 +195,8 @@ def _loop(step: Any) -> Any:
         begin, end, warmup = span
         for chain in range(first, stop):
             # Private copies, or chains on different threads would fight over cache lines.
-            s, x, work = Stream(states[chain].copy()), points[chain].copy(), works[chain].copy()
+            state, point, memory = states[chain].copy(), points[chain].copy(), works[chain].copy()
+            s, x, work = Stream(borrowed(state)), borrowed(point), borrowed(memory)
             moved = diverged = outcome = 0
             for i in range(begin, end):
                 outcome = step(s, x, work, i, warmup)
@@ -205,9 +207,9 @@ def _loop(step: Any) -> Any:
                     diverged += outcome == DIVERGED
                     for k in range(x.size):
                         samples[chain, i - warmup, k] = x[k]
-            _copy(s.state, states[chain])
-            _copy(x, points[chain])
-            _copy(work.ravel(), works[chain].ravel())
+            _copy(state, states[chain])
+            _copy(point, points[chain])
+            _copy(memory.ravel(), works[chain].ravel())
             counts[chain, MOVED] += moved
             counts[chain, DIVERGED] += diverged
             if outcome >= BAD_DENSITY:

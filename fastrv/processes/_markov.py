@@ -5,27 +5,36 @@ from numpy.typing import ArrayLike
 
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import routine
+from fastrv._engine.memory import doubles, signed
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Size
 from fastrv._generator.choice import tolerance
 from fastrv._generator.generator import Seed
-from fastrv._math.primitives import pick
 from fastrv._methods.uniform import RANDOM
 from fastrv.processes._paths import fill_paths
 
 
 @routine
-def _walk(cdfs: Array, u: Array, states: Array, out: Array) -> None:
-    """Invert each state's row by a binary search without branches. Rows are padded with ones."""
-    width = cdfs.shape[1]
-    for first in range(0, len(u), 8):  # Eight paths at a time, so that their searches overlap.
+def _walk(cdfs: Array, reaches: tuple[int, ...], u: Array, states: Array, out: Array) -> None:
+    """Invert each state's row by a binary search without branches. Rows are padded with ones.
+
+    Four paths go at a time, so that their searches overlap.
+    """
+    table, width = doubles(cdfs.ctypes.data), cdfs.shape[1]
+
+    def move(i: int, j: int, state: int) -> int:
+        found, row, x = 0, state * width, u[np.uint64(i), np.uint64(j), 0]
+        for reach in reaches:
+            found += reach & -signed(table[row + found + reach - 1] <= x)
+        out[np.uint64(i), np.uint64(j), 0] = found
+        return found
+
+    for a in range(0, len(u), 4):  # At the end, the last path stands in for the missing ones.
+        b, c, d = min(a + 1, len(u) - 1), min(a + 2, len(u) - 1), min(a + 3, len(u) - 1)
+        w, x, y, z = states[a], states[b], states[c], states[d]
         for j in range(u.shape[1]):
-            for i in range(first, min(first + 8, len(u))):
-                row, found, reach = np.uint64(states[i]), 0, width >> 1
-                while reach:
-                    found += pick(cdfs[row, np.uint64(found + reach - 1)] <= u[i, j, 0], reach, 0)
-                    reach >>= 1
-                out[i, j, 0] = states[i] = found
+            w, x, y, z = move(a, j, w), move(b, j, x), move(c, j, y), move(d, j, z)
+        states[a], states[b], states[c], states[d] = w, x, y, z
 
 
 def _distributions(name: str, given: Array) -> Array:
@@ -62,7 +71,8 @@ def markov_chain(
     start = arguments.numbers("initial", initial)
     if start.shape != (n,):
         raise ValueError(f"initial must be a state or {n} probabilities, got shape {start.shape}")
-    cdfs = np.ones((n + 1, 1 << (n - 1).bit_length()))  # The last row leads to the first state.
+    reaches = tuple(1 << k for k in reversed(range(max((n - 1).bit_length(), 1))))
+    cdfs = np.ones((n + 1, 2 * reaches[0]))  # The last row leads to the first state.
     cdfs[:n, :n], cdfs[n, :n] = (
         _distributions("transition", matrix),
         _distributions("initial", start),
@@ -70,7 +80,7 @@ def markov_chain(
 
     def advance(u: Array, _: int, block: Array, states: Array | None) -> Array:
         states = np.full(len(block), n) if states is None else states
-        _walk(cdfs, u, states, block)
+        _walk(cdfs, reaches, u, states, block)
         return states
 
     return fill_paths(RANDOM, advance, (size, (steps + 1,), np.int64), rng, out)
