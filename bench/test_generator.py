@@ -119,8 +119,8 @@ def test_float32(row, rng, race, record):
 
 
 @pytest.mark.parametrize("row", ["standard_normal", "gamma(2.5)", "beta(4, 3)", "standard_t(5)"])
-def test_two_threads(row, rng, race, record):
-    two, one = race(
-        N, peers.call_of(fastrv.default_rng(1, threads=2), row, N), peers.call_of(rng, row, N)
-    )
-    record("Two threads", row, {"two": two, "one": one, "vs one": one / two})
+@pytest.mark.parametrize("power", [20, 22])
+def test_two_threads(row, power, rng, race, record):
+    n, both = 2**power, fastrv.default_rng(1, threads=2)
+    two, one = race(n, peers.call_of(both, row, n), peers.call_of(rng, row, n))
+    record("Two threads", f"{row}, 2^{power}", {"two": two, "one": one, "vs one": one / two})

@@ -102,7 +102,8 @@ def test_set_up_of_tables(row, race, record):
 
 
 @pytest.mark.parametrize("row", ROWS)
-def test_acceptance(row, rng, benchmark, record):
+def test_acceptance(row, benchmark, record):
+    rng = fastrv.default_rng(list(ROWS).index(row), threads=1)  # So that rows err independently.
     m = benchmark.pedantic(ROWS[row][0], (10**7, rng), warmup_rounds=1)
     benchmark.extra_info.update(
         acceptance_rate=m.acceptance_rate,

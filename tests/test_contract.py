@@ -55,6 +55,13 @@ def test_thread_count(name):
     )
 
 
+def test_thread_count_where_blas_multiplies():
+    one, many = (
+        seeded(threads=n).multivariate_normal(np.zeros(37), np.eye(37) + 1, 50_001) for n in (1, 8)
+    )
+    assert_array_equal(one, many)
+
+
 def test_large_draws_do_use_threads():
     code = """import fastrv, threading
 fastrv.default_rng(1, threads=3).normal(size=1000); print(threading.active_count())

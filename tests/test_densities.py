@@ -140,6 +140,23 @@ def test_truncation_tolerance_and_atoms(rng):
     )
 
 
+def test_an_atom_at_the_start_of_the_domain_is_kept():
+    assert fastrv.Inversion(cdf=stats.poisson(3).cdf, domain=HALF_LINE).ppf(0.04) == 0
+
+
+def test_truncation_to_a_far_tail():
+    s = fastrv.Inversion(stats.norm(), domain=(10, INF))
+    assert abs(stats.truncnorm(10, INF).cdf(s.ppf(U)) - U).max() <= 1e-10
+    with pytest.warns(RuntimeWarning, match="too few digits"):
+        fastrv.Inversion(cdf=stats.norm.cdf, domain=(6, INF))
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
+def test_scipys_newer_distributions():
+    assert fastrv.Inversion(stats.Normal(mu=1, sigma=2)).ppf(0.975) == pytest.approx(4.919928)
+    assert fastrv.Inversion(stats.Binomial(n=2, p=0.5)).ppf([0.2, 0.3, 0.8]).tolist() == [0, 1, 2]
+
+
 @pytest.mark.parametrize(
     ("logpdf", "domain", "law"),
     [

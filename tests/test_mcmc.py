@@ -103,6 +103,11 @@ def test_functions_that_need_python_give_the_same_chain():
     )
 
 
+def test_too_few_dimensions_are_no_silent_read_past_the_end():
+    with pytest.raises(IndexError):
+        mcmc.metropolis(logpdf, [[0.0]], 9)
+
+
 def holed(x):
     return math.nan if x[0] > 1 else -(x[0] ** 2) / 2
 

@@ -196,6 +196,17 @@ def test_permuted_keeps_each_slice(axis, dtype, rng):
     assert (x != X).any()
 
 
+@pytest.mark.parametrize("size", [5, 50_000])
+@pytest.mark.parametrize("p", [None, np.arange(200) / 19900])
+@pytest.mark.parametrize(("a", "dtype"), [(200, "u1"), (np.arange(200), "f4")])
+def test_choice_takes_dtype_and_out(a, dtype, p, size):
+    expected, out = fastrv.default_rng(1).choice(200, size, p=p), np.empty(size, dtype)
+    drawn = fastrv.default_rng(1).choice(a, size, p=p, dtype=dtype)
+    assert fastrv.default_rng(1).choice(a, p=p, dtype=dtype, out=out) is out
+    assert_array_equal(drawn, expected.astype(dtype), strict=True)
+    assert_array_equal(out, expected)
+
+
 def test_seeds_of_every_kind():
     expected = fastrv.default_rng(5).random()
     for seed in (

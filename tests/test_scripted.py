@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fastrv._drivers.elementwise import Elementwise
+from fastrv._drivers.elementwise import Elementwise, elementwise
 from fastrv._drivers.task import resolve
 from fastrv._drivers.weights import WeightTable
 from fastrv._generator.recorder import record
@@ -17,7 +17,6 @@ from fastrv._methods.catalogue import LAWS
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.spec import HALF, NORMAL, WORD, Direct, Rejecting, Tabulated
 from fastrv._methods.uniform import RANDOM, UNIFORM
-from fastrv._samplers.base import elementwise
 from tests.cases import EXACT
 
 TOP = 2**64 - 1

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastrv._dependent.correlation import checked_correlation, factor_of
 from fastrv._dependent.matching import Staircase, normal_correlation
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_rows
 from fastrv._engine.compile import kernel
@@ -20,7 +21,7 @@ from fastrv._generator.request import standard
 from fastrv._math.gaussian import normal_cdf
 from fastrv._math.primitives import at_least, at_most
 from fastrv._methods.normal import GAUSSIAN
-from fastrv._samplers.base import FLOAT, Inverting, Stored, elementwise
+from fastrv._samplers.base import FLOAT, Inverting, Stored
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.tables import Discrete
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._drivers.weights import WeightTable
 from fastrv._generator import arguments
@@ -13,7 +14,6 @@ from fastrv._generator.arguments import Size
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.request import run
 from fastrv._math.explog import exp
-from fastrv._samplers.base import elementwise
 
 
 class Resample(NamedTuple):

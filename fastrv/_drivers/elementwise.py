@@ -1,6 +1,7 @@
 """Runs a kernel on arrays that the caller brings, rather than on random words."""
 
 import ctypes
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -39,6 +40,9 @@ class Elementwise:
         sources, targets = _addresses(arrays), _addresses(results)
         self._sweep(layout)(results[0].size, ctypes.addressof(sources), ctypes.addressof(targets))
         return results[0] if len(results) == 1 else tuple(results)
+
+
+elementwise = functools.cache(Elementwise)  # For the package's own kernels.
 
 
 def _addresses(arrays: Sequence[Array]) -> Any:

@@ -100,14 +100,17 @@ def run_chunks(work: Callable[[int, int], object], n: int, first: int, threads: 
 def run_rows(
     work: Callable[[int, int], object], rows: int, width: int, threads: int | None
 ) -> None:
-    """Call `work(start, stop)` on blocks of rows that are small enough to stay in the cache."""
+    """Call `work(start, stop)` on blocks of rows that are small enough to stay in the cache.
+
+    The blocks are the same for any thread count, since BLAS rounds by the shape of its input.
+    """
     step = max(BLOCK_SIZE // max(width, 1), 1)
 
     def chunk(start: int, stop: int) -> None:
-        for first in range(start, stop, step):
-            work(first, min(first + step, stop))
+        for first in range(start * step, stop * step, step):
+            work(first, min(first + step, rows))
 
-    if rows <= step:
-        chunk(0, rows)
-    else:
-        run_chunks(chunk, rows, step, threads)
+    if rows > step:
+        run_chunks(chunk, -(-rows // step), 1, threads)
+    elif rows:
+        work(0, rows)

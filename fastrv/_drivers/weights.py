@@ -57,9 +57,11 @@ class WeightTable:
         self.fields = cdf, weights.size, guide, cell_bits, bits  # As `search` takes them.
         self.parameters = *self.fields, 0, 1  # Of `WEIGHTED`.
 
-    def task(self, shape: tuple[int, ...], labels: Array | None = None) -> Task:
+    def task(
+        self, shape: tuple[int, ...], labels: Array | None = None, dtype: Any = np.int64
+    ) -> Task:
         """Return a draw of indices, or of the labels that they stand for."""
-        indices = program(WEIGHTED.default, WEIGHTED.kinds, False, np.dtype(np.int64), True)
+        indices = program(WEIGHTED.default, WEIGHTED.kinds, False, np.dtype(dtype), True)
         return Task(indices, self.parameters, shape, labels, owner=self)
 
 

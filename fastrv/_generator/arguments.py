@@ -49,7 +49,7 @@ def thread_count(threads: Any) -> int | None:
 
 def shape_of(size: Any) -> Shape:
     """Return a `size` other than None as a tuple."""
-    lengths = size if np.iterable(size) else (size,)
+    lengths = tuple(size) if np.iterable(size) else (size,)
     try:
         if isinstance(size, str | bytes) or any(isinstance(n, bool) for n in lengths):
             raise TypeError

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import ArrayLike
 
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.shuffles import sample_indices
 from fastrv._drivers.task import Array, Task
 from fastrv._drivers.threads import run_rows
@@ -16,8 +17,10 @@ from fastrv._drivers.weights import WeightTable, plain, summarise
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.batches import Rows
+from fastrv._generator.bounds import limits
 from fastrv._generator.core import Core
 from fastrv._generator.request import run, standard, validate
+from fastrv._math.explog import log
 from fastrv._methods.exponential import GUMBEL
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.table import WEIGHTED
@@ -83,6 +86,7 @@ class Choice(Core):
         axis: int = 0,
         shuffle: bool = True,
         *,
+        dtype: Any = None,
         out: Array | None = None,
     ) -> Any:
         """Draw items of `a` along `axis`, or of `arange(a)` for an integer.
@@ -94,11 +98,16 @@ class Choice(Core):
         shape = None if size is None else arguments.shape_of(size)
         n, items = population(a, axis, empty=shape is not None and 0 in shape)
         weights = None if p is None else probabilities(p, n)
+        if items is not None:
+            items = items.astype(items.dtype if dtype is None else dtype, copy=False)
+            dtype = items.dtype
+        elif n - 1 > limits(dtype := arguments.result_dtype(dtype, np.int64))[1]:
+            raise ValueError(f"dtype {dtype} cannot hold indices up to {n - 1}")
         axis = axis % items.ndim if items is not None else 0
         before, after = ((), ()) if items is None else (items.shape[:axis], items.shape[axis + 1 :])
         if out is not None:
             wanted = None if shape is None else before + shape + after
-            arguments.check_out(out, np.dtype(np.int64) if items is None else items.dtype, wanted)
+            arguments.check_out(out, dtype, wanted)
             shape = out.shape[axis : out.ndim - len(after)]
             arguments.check_out(out, out.dtype, before + shape + after)
         indices: Any
@@ -114,11 +123,14 @@ class Choice(Core):
         elif (
             shape and axis == 0 and (out is None or not (after or np.may_share_memory(out, items)))
         ):
-            return run(choice_task(n, weights, shape, items), self._source, self._threads, out)
+            task = choice_task(n, weights, shape, items, dtype if items is None else np.int64)
+            return run(task, self._source, self._threads, out)
         else:
             indices = run(choice_task(n, weights, shape or ()), self._source, self._threads)
         if shape is None and not by_row:
             indices = int(indices)
+        elif items is None:
+            indices = indices.astype(dtype, copy=False)
         chosen = indices if items is None else items.take(indices, axis)
         if out is not None:
             out[...] = chosen
@@ -163,15 +175,16 @@ class Choice(Core):
             return np.empty(shape, np.int64)
         # The largest of log p + Gumbel come in the order of successive weighted draws.
         keys = self._draw(GUMBEL, (0.0, 1.0), n, None, np.float64, None)
-        with np.errstate(divide="ignore"):
-            keys += np.log(weights, dtype=np.float64)
+        keys += elementwise(log, np.float64)(plain(weights))
         largest = np.argpartition(keys, n - k)[n - k :]
         return largest[np.argsort(-keys[largest])].reshape(shape)
 
 
-def choice_task(n: int, weights: Array | None, shape: Shape, items: Array | None = None) -> Task:
-    """Return the task that draws with replacement."""
+def choice_task(
+    n: int, weights: Array | None, shape: Shape, items: Array | None = None, dtype: Any = np.int64
+) -> Task:
+    """Return the task that draws items with replacement, or their indices as `dtype`."""
     if weights is not None:
-        return WeightTable(weights, 1.0, math.prod(shape)).task(shape, items)
-    task = validate(INTEGERS, (0, max(n - 1, 0), 1), shape, None, np.int64).task()
+        return WeightTable(weights, 1.0, math.prod(shape)).task(shape, items, dtype)
+    task = validate(INTEGERS, (0, max(n - 1, 0), 1), shape, None, dtype).task()
     return Task(task.program, task.values, shape, items)

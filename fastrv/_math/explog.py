@@ -73,14 +73,14 @@ def log_scaled(x: float, shift: int) -> float:
 
 
 @kernel
-def log_fraction(word: Word) -> float:
-    """Return log(word / 2**64) for a word of at least 2, from all of its bits.
+def minus_log_fraction(word: Word) -> float:
+    """Return -log(word / 2**64) for a word of at least 2, from all of its bits.
 
     Shifted so that it is nearest to 2**64, the word wraps around to its distance from there.
     """
     halvings = (_ROOT_HALF + (np.uint64(65) << 52) - np.uint64(1) - as_word(float(word))) >> 52
     f = float(signed(word << halvings)) * 2.0**-64
-    return fma(float(signed(halvings)), -LN2, fma(f * f, polynomial(f, _LOG), f))
+    return fma(float(signed(halvings)), LN2, -fma(f * f, polynomial(f, _LOG), f))
 
 
 @kernel

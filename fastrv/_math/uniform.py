@@ -14,7 +14,7 @@ from numba import types
 from fastrv._engine.compile import Kernel, kernel
 from fastrv._engine.memory import intrinsic, signed
 from fastrv._engine.sweep import emit_call
-from fastrv._math.explog import log, log1p, log_fraction
+from fastrv._math.explog import log, log1p, minus_log_fraction
 from fastrv._math.primitives import Word, rint, to_int
 
 Uniform: TypeAlias = Any  # A word, or a float in [0, 1].
@@ -61,7 +61,7 @@ def _below_one_word(w: Word) -> float:
 
 
 def _exponential_word(w: Word) -> float:
-    return -log_fraction(~w | np.uint64(3))
+    return minus_log_fraction(~w | np.uint64(3))
 
 
 def _exponential_float(u: float) -> float:
@@ -69,7 +69,7 @@ def _exponential_float(u: float) -> float:
 
 
 def _log_word(w: Word) -> float:
-    return log_fraction(w | np.uint64(3))
+    return -minus_log_fraction(w | np.uint64(3))
 
 
 def _log_float(u: float) -> float:

@@ -11,7 +11,7 @@ from numba import types
 from numpy.typing import ArrayLike
 
 from fastrv._drivers import records as r
-from fastrv._drivers.elementwise import Elementwise
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.plans import Plan
 from fastrv._drivers.task import Array, KernelFault, Program, Task, program
 from fastrv._drivers.weights import WeightTable
@@ -188,9 +188,6 @@ class Inverting(Sampler):
     def _invert(self, u: Array) -> Array:
         result = np.float64 if self._labels is None else np.int64
         return elementwise(self._quantile, result)(u, *self._fields)
-
-
-elementwise = functools.cache(Elementwise)
 
 
 class _CompiledTask(Task):

@@ -56,7 +56,7 @@ def _codes(code: python_types.CodeType) -> list[python_types.CodeType]:
     return [code, *(c for inner in code.co_consts if inspect.iscode(inner) for c in _codes(inner))]
 
 
-_wrap: Any = njit(error_model="numpy", forceinline=True)
+_wrap: Any = njit(error_model="numpy", forceinline=True, boundscheck=True)
 
 
 @functools.lru_cache(maxsize=64)

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel, routine
 from fastrv._math.primitives import at_most, fma, pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import piecewise
-from fastrv._samplers.base import Inverting, PieceTable, elementwise
+from fastrv._samplers.base import Inverting, PieceTable
 from fastrv._samplers.callables import Function, unique
 from fastrv._samplers.density import Density
 from fastrv._samplers.inversion import Inversion, interior

@@ -8,12 +8,13 @@ import math
 
 import numpy as np
 
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel
 from fastrv._math.explog import exp, expm1
 from fastrv._methods import piecewise
 from fastrv._samplers import search
-from fastrv._samplers.base import PieceTable, elementwise
+from fastrv._samplers.base import PieceTable
 from fastrv._samplers.callables import Function, unique
 from fastrv._samplers.density import scan
 from fastrv._samplers.envelopes import Envelope

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel
 from fastrv._generator import arguments
@@ -16,7 +17,7 @@ from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import piecewise
 from fastrv._methods.spec import ACCEPTED, FAULT, WORD, Rejecting
 from fastrv._samplers import quantiles, search
-from fastrv._samplers.base import Inverting, PieceTable, elementwise
+from fastrv._samplers.base import Inverting, PieceTable
 from fastrv._samplers.callables import Function, unique
 from fastrv._samplers.density import Density
 from fastrv._samplers.search import Domain
@@ -37,6 +38,9 @@ class _Cdf:
     def __init__(self, cdf: Function, domain: Domain) -> None:
         self._cdf = cdf
         x = search.around(search.anchors_of(domain, np.empty(0)), domain, 2)
+        before, at = cdf(np.array([np.nextafter(x[0], -np.inf), x[0]]))
+        if 0 <= before < at - _NOISE:  # The domain starts at an atom, which belongs to it.
+            x = np.append(np.nextafter(x[0], -np.inf), x)
         values = cdf(x)
         known = np.flatnonzero(values == values)
         if known.size < 2:
@@ -89,7 +93,7 @@ class Inversion(Inverting):
 
     A `ppf` is used as it is. Otherwise a monotone table is built once, with a u-error
     |u - F(ppf(u))| of at most `tolerance`; `u_error` is the error reached. A `pdf` need not be
-    normalised. A `domain` that is narrower than the distribution truncates it. `points` are
+    normalised. A `domain` truncates a continuous law, and a `ppf` must stay in it. `points` are
     hints: places of narrow peaks or poles of a `pdf`, which a search could miss.
     """
 
@@ -128,6 +132,9 @@ class Inversion(Inverting):
             self._use(Function("ppf", ppf))
         elif cdf is not None:
             scaled = _Cdf(Function("cdf", cdf), self.domain)
+            if scaled.noise > tolerance:
+                message = f"cdf has too few digits in this domain: u-error over {scaled.noise:.1e}"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
             self._tabulate(scaled, scaled.support, tolerance, scaled.noise)
         else:
             function = Function("pdf", pdf)
@@ -146,11 +153,13 @@ class Inversion(Inverting):
         low, high = distribution.support()
         if np.ndim(low) or not low <= high:
             raise ValueError("distribution must have legal, scalar parameters")
-        if not hasattr(distribution, "pdf") or not hasattr(
-            getattr(distribution, "dist", None) or distribution, "pdf"
-        ):
-            return distribution.ppf, None
+        quantile = getattr(distribution, "ppf", None) or distribution.icdf
+        if hasattr(distribution, "pmf") and distribution.pmf(quantile(0.5)) > 0:
+            return quantile, None
         self.domain = search.checked_domain((max(low, self.domain[0]), min(high, self.domain[1])))
+        beyond = getattr(distribution, "sf", None) or distribution.ccdf
+        if 0 < (mass := beyond(self.domain[0])) < 0.5:  # There, the cdf has few digits left.
+            return None, lambda x: 1 - beyond(x) / mass
         return None, distribution.cdf
 
     def _tabulate(self, cdf: Any, support: Domain, tolerance: float, noise: float) -> None:

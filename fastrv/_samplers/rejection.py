@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.bits import MAX_ATTEMPTS
 from fastrv._engine.compile import Kernel, kernel
@@ -16,7 +17,7 @@ from fastrv._math.primitives import pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED, WORD, Rejecting
 from fastrv._samplers import search
-from fastrv._samplers.base import Inverting, Sampler, elementwise, uniforms
+from fastrv._samplers.base import Inverting, Sampler, uniforms
 from fastrv._samplers.batches import later_words
 from fastrv._samplers.callables import Function, unique
 from fastrv._samplers.density import Density

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-long lint bench report
+
+demo: .venv/.core
+	$(BIN)/python examples/option_price.py
+
+test: .venv/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup -p no:benchmark
+
+test-long: .venv/.test
+	$(BIN)/pytest -q -m long
+
+lint: .venv/.test .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy fastrv
+
+bench: .venv/.bench
+	$(BIN)/pytest -q bench --benchmark-quiet
+
+report: .venv/.bench
+	-$(BIN)/pip install -q -e '.[mkl]'
+	$(BIN)/python -m bench.report
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[$*]'
+	@touch $@

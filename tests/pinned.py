@@ -1,0 +1,76 @@
+"""Digests of what a seed gives, for every law, method and kind of draw.
+
+`python -m tests.pinned` prints them. A released seed keeps its values, so an entry of
+data/pinned.json may be added, but never changed.
+"""
+
+import functools
+import hashlib
+import json
+
+import numpy as np
+
+import fastrv
+from fastrv import processes
+from tests.cases import CASES, ONE_PER_LAW
+
+N = 3000
+
+
+def in_stream(case, rng):
+    s = fastrv.jit.stream(rng.streams(1), 0)
+    return [getattr(s, case.name)(*case.parameters) for _ in range(200)]
+
+
+def quartic(x):
+    return x * x * x * (1 - x) * (1 - x)
+
+
+DRAWS = {
+    **{str(c): functools.partial(c.draw, size=N) for c in CASES},
+    **{f"{c} arrays": functools.partial(c.draw_arrays, n=N) for c in CASES if c.parameters},
+    **{f"{c} stream": functools.partial(in_stream, c) for c in ONE_PER_LAW},
+    **{
+        f"{name} float32": lambda rng, name=name: getattr(rng, name)(size=200_000, dtype="f4")
+        for name in ("random", "uniform", "normal", "exponential", "lognormal")
+    },
+    "bytes": lambda rng: np.frombuffer(rng.bytes(N), "u1"),
+    "permutation": lambda rng: rng.permutation(N),
+    "permuted": lambda rng: rng.permuted(np.arange(N).reshape(30, -1), axis=0),
+    "choice": lambda rng: rng.choice(4, N, p=[0.1, 0.2, 0.3, 0.4]),
+    "choice by row": lambda rng: rng.choice(2, (N, 2), p=[[0.1, 0.9], [0.6, 0.4]]),
+    "choice, distinct": lambda rng: rng.choice(10**12, N, replace=False),
+    "choice, distinct and weighted": lambda rng: rng.choice(100, 50, False, np.arange(100) / 4950),
+    "dirichlet": lambda rng: rng.dirichlet([[0.1, 0.2], [1, 5]], (N, 2)),
+    "multinomial": lambda rng: rng.multinomial(100, [0.05, 0.45, 0.5], N),
+    "multivariate_hypergeometric": lambda rng: rng.multivariate_hypergeometric([9, 20, 30], 25, N),
+    # These factors are exact, so LAPACK has no say.
+    "multivariate_normal": lambda rng: rng.multivariate_normal(
+        [1, 2], [[4, 2], [2, 2]], N, method="cholesky"
+    ),
+    "spawn": lambda rng: [child.random() for child in rng.spawn(3)],
+    "from NumPy": lambda _: fastrv.Generator(np.random.PCG64(1)).random(3),
+    "Discrete": lambda rng: fastrv.Discrete([3, 1, 2], [1, 5, 2]).sample(N, rng=rng),
+    "Empirical": lambda rng: fastrv.Empirical([4, 1, 6]).sample(N, rng=rng),
+    "Histogram": lambda rng: fastrv.Histogram([0, 1, 5], [1, 2]).sample(N, rng=rng),
+    "Inversion": lambda rng: fastrv.Inversion(pdf=quartic, domain=(0, 1)).sample(N, rng=rng),
+    "Rejection": lambda rng: fastrv.Rejection(quartic, (0, 1)).sample(N, rng=rng),
+    "Rejection, rectangle": lambda rng: fastrv.Rejection(quartic, (0, 1), 0.04).sample(N, rng=rng),
+    "AdaptiveRejection": lambda rng: fastrv.AdaptiveRejection(lambda x: -x * x, (-9, 9)).sample(
+        N, rng=rng
+    ),
+    "geometric_brownian": lambda rng: processes.geometric_brownian([1, 2, 5], N, rng=rng),
+    "ornstein_uhlenbeck": lambda rng: processes.ornstein_uhlenbeck([1, 2, 5], N, rng=rng),
+    "poisson_arrivals": lambda rng: processes.poisson_arrivals(N, 1, rng=rng),
+    "markov_chain": lambda rng: processes.markov_chain([[0.5, 0.5], [0.1, 0.9]], N, rng=rng),
+}
+
+
+def digest(name):
+    values = np.asarray(DRAWS[name](fastrv.default_rng(20261220)))
+    data = values.astype(values.dtype.newbyteorder("<")).tobytes()
+    return f"{values.flat[0]} {hashlib.sha256(data).hexdigest()[:16]}"
+
+
+if __name__ == "__main__":
+    print(json.dumps({name: digest(name) for name in DRAWS}, indent=0))

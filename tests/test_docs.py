@@ -1,0 +1,85 @@
+"""Every Python snippet and `fastrv` command in the docs runs, and so do the examples."""
+
+import ast
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from fastrv._cli import main
+from fastrv._methods.catalogue import LAWS
+from tests.support import ROOT, environment, run_python
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_snippets(page):
+    """A page's snippets run in order, as one script. They assert what they claim."""
+    assert run_python("\n".join([*blocks(page, "python"), "print('done')"])).endswith("done\n")
+
+
+def test_commands(tmp_path, monkeypatch, capfdbinary):
+    monkeypatch.chdir(tmp_path)
+    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
+    commands = [
+        shlex.split(line, comments=True)
+        for line in lines
+        if line.startswith("fastrv ") and "|" not in line
+    ]
+    assert commands
+    assert [main(command[1:]) for command in commands] == [0] * len(commands)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_method_is_documented():
+    rows = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8").splitlines()
+    for name, law in LAWS.items():
+        for method in law.methods:
+            assert any(f"`{name}`" in row and f'"{method}"' in row for row in rows), (name, method)
+
+
+@pytest.mark.parametrize("name", ["option_price", "erlang_queue", "compound_loss"])
+def test_examples(name):
+    """Each checks itself against its closed form."""
+    command = [sys.executable, ROOT / "examples" / f"{name}.py"]
+    done = subprocess.run(command, env=environment(), capture_output=True, text=True, check=True)
+    assert re.search(r"exact .*\n +fastrv .* s\n +NumPy .* s\n", done.stdout)
+
+
+LAYERS = [
+    ["_engine"],
+    ["_math"],
+    ["_methods"],
+    ["_drivers"],
+    ["_generator"],
+    ["_samplers"],
+    ["_dependent", "jit", "random", "transforms"],
+    ["dask", "mcmc", "processes"],
+    ["_cli"],
+]
+
+
+def test_imports_run_one_way():
+    level = {name: k for k, names in enumerate(LAYERS) for name in names}
+    for path in (ROOT / "fastrv").rglob("*.py"):
+        own = path.relative_to(ROOT).with_suffix("").parts[1]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if (
+                own in level
+                and isinstance(node, ast.ImportFrom)
+                and node.module.startswith("fastrv.")
+            ):
+                other = node.module.split(".")[1]
+                assert other == own or level[other] < level[own], (path, other)

@@ -1,0 +1,53 @@
+"""Released seeds keep their values on every instruction set, and stored states keep opening."""
+
+import json
+import pickle
+import platform
+
+import llvmlite.binding
+import pytest
+
+import fastrv
+from tests.pinned import DRAWS, digest
+from tests.support import ROOT, run_python
+
+DATA = ROOT / "tests" / "data"
+PINNED = json.loads((DATA / "pinned.json").read_text())
+HAS_AVX2 = (
+    platform.machine() in ("x86_64", "AMD64") and llvmlite.binding.get_host_cpu_features()["avx2"]
+)
+
+
+@pytest.mark.parametrize("name", DRAWS)
+def test_on_this_cpu(name):
+    assert digest(name) == PINNED[name]
+
+
+@pytest.mark.parametrize(
+    ("cpu", "features", "bits"),
+    [
+        pytest.param(
+            "haswell", "+avx2,+fma", 256, marks=pytest.mark.skipif(not HAS_AVX2, reason="no AVX2")
+        ),
+        ("generic", "", 128),
+    ],
+)
+def test_on_other_instruction_sets(cpu, features, bits):
+    code = f"""import runpy; from fastrv._engine.compile import vector_bits
+assert vector_bits() == {bits}; runpy.run_module("tests.pinned", run_name="__main__")"""
+    assert json.loads(run_python(code, NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES=features)) == PINNED
+
+
+def test_format_version_1():
+    """Each was stored after default_rng(1), with 2 threads, had spawned once and drawn 5 normals."""
+    expected = fastrv.default_rng(1).advance(5).normal()
+    restored = fastrv.default_rng()
+    restored.state = json.loads((DATA / "state-v1.json").read_text())
+    assert restored.normal() == expected
+    stored = pickle.loads((DATA / "pickles-v1.pickle").read_bytes())
+    assert (stored["generator"].threads, stored["generator"].normal()) == (2, expected)
+    assert stored["generator"].spawn(1)[0].random() == fastrv.default_rng(1).spawn(2)[1].random()
+    assert stored["random_state"].randn() == expected
+    stored["random_state"].set_state(stored["legacy_state"])
+    assert stored["random_state"].randn() == expected
+    assert stored["sampler"].ppf(0.73) == pytest.approx(4.92)
