@@ -43,7 +43,7 @@ def record(benchmark: Any) -> Callable[..., None]:
 
 @pytest.fixture
 def race(benchmark: Any) -> Callable[..., list[float]]:
-    """Return ns for each of n elements, ours first. The calls take turns, so they share the noise."""
+    """Return ns for each of n elements, ours first. The calls take turns, to share noise."""
 
     def run(n: int, *calls: Callable[[], object]) -> list[float]:
         for call in calls:

@@ -102,14 +102,17 @@ def summary(rows: list[dict[str, Any]]) -> str:
         [c["vs NumPy"] for c in cells],
         [c["vs MKL"] for c in cells if c["vs MKL"]],
     )
-    text = (
-        f"On one thread, the {len(ratios)} headline draws are {min(ratios):.1f} to {max(ratios):.0f} "
-        f"times as fast as NumPy's, with a geometric mean of {geometric_mean(ratios):.1f}."
-    )
+    lines = [
+        f"On one thread, the {len(ratios)} headline draws are {min(ratios):.1f} to "
+        f"{max(ratios):.0f} times as fast as NumPy's, with a geometric mean of "
+        f"{geometric_mean(ratios):.1f}."
+    ]
     if against_mkl:
-        losses = sum(ratio < 1 for ratio in against_mkl)
-        text += f"\nAgainst Intel's MKL the mean is {geometric_mean(against_mkl):.1f}, and fastrv is the slower on {losses}."
-    return text
+        lines.append(
+            f"Against Intel's MKL that mean is {geometric_mean(against_mkl):.1f}, and fastrv is "
+            f"the slower on {sum(ratio < 1 for ratio in against_mkl)} of them."
+        )
+    return "\n".join(lines)
 
 
 def main() -> None:

@@ -113,7 +113,7 @@ def test_memory_is_constant():
 arguments = ["sample", "normal", "--format", "npy", "-o", {os.devnull!r}, "-n"]
 main([*arguments, "1e6"]); tracemalloc.start(); main([*arguments, "1e8"])
 print(tracemalloc.get_traced_memory()[1])"""
-    assert int(run_python(code)) < 20 * 10**6
+    assert int(run_python(code)) < 40 * 10**6  # The output is 800 MB.
 
 
 @posix

@@ -39,7 +39,7 @@ def test_commands(tmp_path, monkeypatch, capfdbinary):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links(page):
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+    for target in re.findall(r"\]\((?!http)([\w./-]+)[)#]", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
 
 

@@ -39,7 +39,7 @@ assert vector_bits() == {bits}; runpy.run_module("tests.pinned", run_name="__mai
 
 
 def test_format_version_1():
-    """Each was stored after default_rng(1), with 2 threads, had spawned once and drawn 5 normals."""
+    """Stored after default_rng(1, threads=2) had spawned once and drawn 5 normals."""
     expected = fastrv.default_rng(1).advance(5).normal()
     restored = fastrv.default_rng()
     restored.state = json.loads((DATA / "state-v1.json").read_text())

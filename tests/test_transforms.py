@@ -1,5 +1,7 @@
 """The textbook's worked values, through the kernels that the generator runs."""
 
+import types
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -63,6 +65,12 @@ def test_worked_values(call, value):
     np.testing.assert_allclose(call(), value, rtol=3e-5)
 
 
+def cauchy_quantile(u):
+    """That of SciPy 1.14 loses the tails."""
+    with np.errstate(divide="ignore"):
+        return np.sign(u - 0.5) / np.tan(np.pi * np.minimum(u, 1 - u))
+
+
 U = np.r_[0, 1e-300, 1e-12, np.linspace(0.001, 0.999, 998), 1 - 1e-12, 1]
 
 
@@ -80,7 +88,7 @@ U = np.r_[0, 1e-300, 1e-12, np.linspace(0.001, 0.999, 998), 1 - 1e-12, 1]
         ("gumbel", (1, 2), stats.gumbel_r(1, 2)),
         ("laplace", (1, 2), stats.laplace(1, 2)),
         ("logistic", (1, 2), stats.logistic(1, 2)),
-        ("standard_cauchy", (), stats.cauchy()),
+        ("standard_cauchy", (), types.SimpleNamespace(ppf=cauchy_quantile)),
     ],
 )
 def test_inversions_are_quantiles_and_what_the_generator_draws(name, parameters, law):
