@@ -50,9 +50,7 @@ def _trials(sampler: Any, size: int, rng: Generator, ax: Any) -> None:
     ax.scatter(x[~accepted], y[~accepted], 5, _REJECTED, linewidths=0, label="rejected")
     ax.plot(grid, sampler.envelope(grid), color=_ENVELOPE, label="envelope")
     ax.plot(grid, sampler._pdf(grid), color=_DENSITY, label="density")
-    title = (
-        f"accepted {accepted.mean():.1%} of {size} trials; 1/c = {1 / sampler.expected_trials:.1%}"
-    )
+    title = f"{accepted.mean():.1%} accepted; 1/c = {1 / sampler.expected_trials:.1%}"
     top = 1.4 * np.quantile(sampler.envelope(x), 0.9)
     ax.set(title=title, xlabel="x", xlim=_window(x), ylim=(0, top))
 
@@ -63,7 +61,7 @@ def _bars(sampler: Any, size: int, rng: Generator, ax: Any) -> None:
     ax.bar(places, np.bincount(drawn, minlength=places.size) / size, color=_DRAWS, label="draws")
     ax.plot(places, sampler.probabilities, "o", color=_DENSITY, label="probability")
     ax.set_xticks(places, [str(value) for value in sampler.values])
-    ax.set(title=f"{size} draws", ylabel="share")
+    ax.set(title=f"{size} draws", ylabel="share", ylim=(0, 1.3 * sampler.probabilities.max()))
 
 
 def _histogram(sampler: Any, size: int, rng: Generator, ax: Any) -> None:
