@@ -5,9 +5,10 @@ import numpy as np
 from fastrv._drivers import records as r
 from fastrv._drivers.retries import gather, list_others, pad
 from fastrv._drivers.tiles import draw_operands
-from fastrv._engine.bits import KEYS, philox
+from fastrv._engine.bits import KEYS, TILE, philox
 from fastrv._engine.compile import kernel, native
 from fastrv._engine.memory import Pointer, call, ints, octets, signed, stack
+from fastrv._engine.sweep import FETCH
 from fastrv._math.primitives import pick
 from fastrv._methods.spec import ACCEPTED
 
@@ -42,14 +43,14 @@ def _try_few(plan: Pointer, n: int, sides: int, other: int, operands: int, resul
     """Run a first pass on just the elements whose side is not `other`, gathered together."""
     area, own = stack((r.MAX_INPUTS + r.MAX_COLUMNS) * r.COLUMN), stack(r.COLUMN)
     values, verdicts = stack(r.COLUMN), stack(r.COLUMN // 8)
-    gathered, targets = stack(r.MAX_OPERANDS), stack(2)
+    gathered, targets = stack(r.MAX_OPERANDS), stack(3)
     count = list_others(sides, other, n, 0, own)
     padded, eager = pad(own, count), plan[r.EAGER_INPUTS]
     for k in range(eager + plan[r.PARAMETERS]):
         width = plan[r.SOURCES + r.SOURCE_SIZE * k + r.WIDTH] if k < eager else 8
         ints(gathered)[k] = area + k * r.COLUMN_BYTES
         gather(ints(operands)[k], width, 0, own, padded, ints(gathered)[k])
-    ints(targets)[0], ints(targets)[1] = values, verdicts
+    ints(targets)[0], ints(targets)[1], ints(targets)[FETCH] = values, verdicts, values
     call(plan[r.FIRST], padded, gathered, targets)
     out, flags = ints(ints(results)[0]), octets(ints(results)[1])
     for j in range(count):
@@ -60,14 +61,14 @@ def _try_few(plan: Pointer, n: int, sides: int, other: int, operands: int, resul
 def split_tile(plan: int, job: int, position: int, n: int, parameters: int, out: int) -> int:
     """Run the plan that most of the tile takes on all of it, then the other on the rest."""
     sides, flags = stack(r.COLUMN // 8), stack(r.COLUMN // 8)
-    columns, operands, results = stack(r.MAX_INPUTS * r.COLUMN), stack(r.MAX_OPERANDS), stack(2)
+    columns, operands, results = stack(r.MAX_INPUTS * r.COLUMN), stack(r.MAX_OPERANDS), stack(3)
     ints(results)[0] = sides
     call(ints(plan)[r.TEST], n, parameters, results)
     passed = np.int16(0)
     for i in range(n):
         passed = np.int16(passed + octets(sides)[i])
     common = np.uint8(2 * passed > n)
-    ints(results)[0], ints(results)[1] = out, flags
+    ints(results)[0], ints(results)[1], ints(results)[FETCH] = out, flags, out + 8 * TILE
     for turn in range(2 if 0 < passed < n else 1):
         side = np.uint8(common ^ turn)
         part = ints(plan)[r.FIRST if side else r.SECOND]

@@ -50,7 +50,9 @@ class Plan:
         if isinstance(method, Direct):
             self._link(r.DRIVER, try_tile)
             inputs = self._sources(method.inputs, len(method.inputs))
-            self._sweep(r.FIRST, method.kernel, inputs + parameters, [result])
+            self._sweep(
+                r.FIRST, method.kernel, inputs + parameters, [result], fetches=not method.light
+            )
         elif isinstance(method, Rejecting):
             self._rejecting(method, parameters, result)
         elif isinstance(method, Fold):
@@ -76,9 +78,19 @@ class Plan:
         self._parts.append(part)
 
     def _sweep(
-        self, field: int, function: Kernel, operands: Operands, results: Any, width: int = BLOCK
+        self,
+        field: int,
+        function: Kernel,
+        operands: Operands,
+        results: Any,
+        width: int = BLOCK,
+        *,
+        fetches: bool = False,
     ) -> None:
-        self._link(field, native_sweep(function, operands, results, width, cached=self._cached))
+        self._link(
+            field,
+            native_sweep(function, operands, results, width, cached=self._cached, fetches=fetches),
+        )
 
     def _sources(self, inputs: tuple[Input, ...], eager: int) -> Operands:
         self._record[[r.INPUTS, r.EAGER_INPUTS]] = len(inputs), eager
@@ -99,7 +111,7 @@ class Plan:
         self._sweep(r.SECOND, method.kernel, inputs + parameters, results, width)
         if method.squeeze:
             self._record[r.SQUEEZED] = True
-            self._sweep(r.FIRST, method.squeeze, inputs[:eager] + parameters, results)
+            self._sweep(r.FIRST, method.squeeze, inputs[:eager] + parameters, results, fetches=True)
         else:
             self._record[r.FIRST] = self._record[r.SECOND]
 

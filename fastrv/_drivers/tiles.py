@@ -6,6 +6,7 @@ from fastrv._drivers import records as r
 from fastrv._engine.bits import TILE
 from fastrv._engine.compile import kernel, native
 from fastrv._engine.memory import Pointer, call, doubles, ints, octets, stack, wrapping_add
+from fastrv._engine.sweep import FETCH
 from fastrv._methods.table import WORK_SIZE
 
 _WORTH_A_TABLE = 3  # Draws; fewer are found sooner by searching. The values are the same.
@@ -81,9 +82,9 @@ def try_tile(plan_address: int, job: int, position: int, n: int, parameters: int
     """Try every position once, without branches, and hand what failed to the retry loop."""
     plan = ints(plan_address)
     columns, flags = stack(r.MAX_INPUTS * r.COLUMN), stack(r.COLUMN // 8)
-    operands, targets = stack(r.MAX_OPERANDS), stack(2)
+    operands, targets = stack(r.MAX_OPERANDS), stack(3)
     draw_operands(plan, job, position, n, parameters, columns, out, operands, 0)
-    ints(targets)[0], ints(targets)[1] = out, flags
+    ints(targets)[0], ints(targets)[1], ints(targets)[FETCH] = out, flags, out + 8 * TILE
     call(plan[r.FIRST], n, operands, targets)
     if plan[r.SETTLE]:
         return call(plan[r.SETTLE], plan_address, job, position, n, operands, targets)

@@ -5,8 +5,9 @@ results overlap nothing that is read, and how many elements to keep in flight. L
 refuses kernels that read tables, and uses half of the width of AVX-512 on Intel.
 """
 
+import contextlib
 import inspect
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from llvmlite import ir
@@ -14,11 +15,15 @@ from numba import types
 from numba.core import cgutils
 
 from fastrv._engine.compile import Kernel, Native, name_of, named, vector_bits
-from fastrv._engine.memory import I32, I64, intrinsic
+from fastrv._engine.memory import I32, I64, emit_prefetch, intrinsic
 
 # These shape no value. A long kernel is a chain of dependent steps, so only many vectors at once
 # keep the CPU busy; what is left of a column then goes a vector at a time, and last one by one.
 BLOCK, VECTOR = 32, 8
+
+# A sweep can ask for the next tile's memory a stretch of bytes at a time, so that waiting for it
+# overlaps with work. Asked for all at once, it would stall the CPU.
+FETCH, _STRETCH = 2, 1024
 
 
 class Operand(NamedTuple):
@@ -99,6 +104,17 @@ def _hint(builder: Any, latch: Any, width: int, lanes: int, *, insist: bool) -> 
     latch.set_metadata("llvm.loop", loop)
 
 
+@contextlib.contextmanager
+def _stretches(b: Any, n: Any, size: int, soon: Any) -> Iterator[tuple[Any, Any]]:
+    """Emit a loop over stretches of n items of `size` bytes, fetching as much memory for each."""
+    step = I64(_STRETCH // size)
+    with cgutils.for_range_slice(b, I64(0), n, step) as (start, _):
+        for line in range(0, _STRETCH, 64):
+            emit_prefetch(b, b.add(soon, b.add(b.mul(start, I64(size)), I64(line))))
+        stop = b.add(start, step)
+        yield start, b.select(b.icmp_signed("<", stop, n), stop, n)
+
+
 def sweeper(
     function: Kernel,
     operands: Sequence[Operand],
@@ -107,13 +123,15 @@ def sweeper(
     *,
     narrow: bool = False,
     ours: bool = True,
+    fetches: bool = False,
 ) -> Any:
     """Return an intrinsic `sweep(n, sources, targets)` that maps `function` over n elements.
 
     `sources` and `targets` are the addresses of tables that hold one address for each operand
     and each result. `width` elements are in flight under AVX-512, and fewer with fewer registers.
     `narrow` says that the kernel works in 32 bits, where its operands do not show that.
-    `ours` says that it holds no function of the user's.
+    `ours` says that it holds no function of the user's. With `fetches`, entry FETCH of `targets`
+    is the address of memory to fetch meanwhile.
     """
     narrow = narrow or any(o.type in (types.uint32, types.float32) for o in operands)
 
@@ -153,7 +171,14 @@ def sweeper(
         bits, blocks = vector_bits(), I64(0)
         if width > VECTOR and bits > 128:
             blocks = b.and_(args[0], I64(-width))
-            emit_loop(I64(0), blocks, width * bits // 512)
+            in_flight = width * bits // 512
+            if fetches:
+                soon = addresses(args[2], FETCH + 1)[FETCH]
+                size = context.get_abi_sizeof(context.get_data_type(results[0]))
+                with _stretches(b, blocks, size, soon) as (start, stop):
+                    emit_loop(start, stop, in_flight)
+            else:
+                emit_loop(I64(0), blocks, in_flight)
         emit_loop(blocks, args[0], min(width, VECTOR, bits // 32))
 
     @intrinsic
@@ -170,12 +195,13 @@ def native_sweep(
     width: int = BLOCK,
     *,
     cached: bool = True,
+    fetches: bool = False,
 ) -> Native:
     """Return `sweeper` as a function with an address. Only the package's own kernels are cached."""
-    sweep = sweeper(function, operands, results, width, ours=cached)
+    sweep = sweeper(function, operands, results, width, ours=cached, fetches=fetches)
     layout = ",".join(f"{kind}{'[]' * varies}" for kind, varies in operands)
 
-    @named(f"sweep({name_of(function)};{layout};{','.join(map(str, results))};{width})")
+    @named(f"sweep({name_of(function)};{layout};{','.join(map(str, results))};{width};{fetches})")
     def run(n: int, sources: int, targets: int) -> int:
         sweep(n, sources, targets)
         return 0

@@ -21,6 +21,7 @@ from fastrv._math.primitives import (
     fma,
     pick,
     polynomial,
+    to_float,
 )
 
 LN2 = math.log(2)
@@ -79,8 +80,8 @@ def minus_log_fraction(word: Word) -> float:
     Shifted so that it is nearest to 2**64, the word wraps around to its distance from there.
     """
     halvings = (_ROOT_HALF + (np.uint64(65) << 52) - np.uint64(1) - as_word(float(word))) >> 52
-    f = float(signed(word << halvings)) * 2.0**-64
-    return fma(float(signed(halvings)), LN2, -fma(f * f, polynomial(f, _LOG), f))
+    f = to_float(word << halvings) * 2.0**-64
+    return fma(to_float(halvings), LN2, -fma(f * f, polynomial(f, _LOG), f))
 
 
 @kernel

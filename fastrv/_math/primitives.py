@@ -6,7 +6,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastrv._engine.memory import intrinsic
+from fastrv._engine.compile import vector_bits
+from fastrv._engine.memory import I64, intrinsic
 
 Word: TypeAlias = Any  # An unsigned integer of random bits.
 
@@ -87,6 +88,22 @@ def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
     """
     kind = types.unliteral(yes)
     return kind(types.boolean, kind, kind), lambda c, builder, sig, args: builder.select(*args)
+
+
+@intrinsic
+def to_float(_: Any, x: Any) -> Any:
+    """Round an int64 to a float. AVX2 has no such instruction, so there two exact halves are added."""
+
+    def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
+        double = ir.DoubleType()
+        if vector_bits() != 256:
+            return b.sitofp(args[0], double)
+        low = b.or_(b.and_(args[0], I64(2**32 - 1)), I64(0x433 << 52))
+        high = b.xor(b.lshr(args[0], I64(32)), I64(0x453 << 52 | 2**31))
+        high = b.fsub(b.bitcast(high, double), double(2.0**84 + 2.0**63 + 2.0**52))
+        return b.fadd(high, b.bitcast(low, double))
+
+    return types.float64(types.int64), emit
 
 
 @intrinsic

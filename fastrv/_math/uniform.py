@@ -12,10 +12,10 @@ import numpy as np
 from numba import types
 
 from fastrv._engine.compile import Kernel, kernel
-from fastrv._engine.memory import intrinsic, signed
+from fastrv._engine.memory import intrinsic
 from fastrv._engine.sweep import emit_call
 from fastrv._math.explog import log, log1p, minus_log_fraction
-from fastrv._math.primitives import Word, rint, to_int
+from fastrv._math.primitives import Word, rint, to_float, to_int
 
 Uniform: TypeAlias = Any  # A word, or a float in [0, 1].
 
@@ -57,7 +57,7 @@ def _upper_float(u: float) -> float:
 
 
 def _below_one_word(w: Word) -> float:
-    return float(signed(w >> 11)) * 2.0**-53
+    return to_float(w >> 11) * 2.0**-53
 
 
 def _exponential_word(w: Word) -> float:
@@ -77,7 +77,7 @@ def _log_float(u: float) -> float:
 
 
 def _turn_word(w: Word) -> tuple[Word, float]:
-    return w + np.uint64(2**61), float(signed(w << 2)) * 2.0**-64
+    return w + np.uint64(2**61), to_float(w << 2) * 2.0**-64
 
 
 def _turn_float(u: float) -> tuple[Word, float]:

@@ -39,7 +39,7 @@ BERNOULLI = Law(
     "bernoulli",
     reals("p"),
     (probability("p"),),
-    {"inversion": Direct(_bernoulli, (WORD,))},
+    {"inversion": Direct(_bernoulli, (WORD,), light=True)},
     np.int64,
     fits=True,
 )

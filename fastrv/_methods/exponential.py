@@ -26,7 +26,11 @@ EXPONENTIAL = Law(
     "exponential",
     reals("scale"),
     (non_negative("scale"),),
-    {"inversion": Direct(_exponential, (WORD,), Direct(_scaled, (Input.EXPONENTIAL_SINGLE,)))},
+    {
+        "inversion": Direct(
+            _exponential, (WORD,), Direct(_scaled, (Input.EXPONENTIAL_SINGLE,), light=True)
+        )
+    },
     aliases={"inv": "inversion", "zig": "inversion"},
 )
 

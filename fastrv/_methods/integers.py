@@ -92,7 +92,7 @@ def _raw(word: Word) -> int:
     return signed(word)
 
 
-RAW = Direct(_raw, (WORD,))
+RAW = Direct(_raw, (WORD,), light=True)
 _FROM_HALF = Rejecting(_narrow, (HALF,), _trials, _narrow_squeeze, loops=True)
 _FROM_WORD = Rejecting(_wide, (WORD,), _trials, _wide_squeeze, loops=True)
 

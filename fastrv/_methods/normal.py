@@ -71,7 +71,9 @@ GAUSSIAN = Law(
     reals("loc", "scale"),
     (non_negative("scale"),),
     {
-        "box_muller": Direct(_normal, (NORMAL,), Direct(_normal, (Input.NORMAL_SINGLE,))),
+        "box_muller": Direct(
+            _normal, (NORMAL,), Direct(_normal, (Input.NORMAL_SINGLE,), light=True), light=True
+        ),
         "inversion": Direct(_inversion, (WORD,)),
         "rejection": Rejecting(_signed, (WORD, WORD, WORD), _half_normal_trials),
         "approx_power": Direct(_approx_power, (WORD,)),
@@ -91,7 +93,7 @@ HALF_NORMAL = Law(
     reals("scale"),
     (non_negative("scale"),),
     {
-        "box_muller": Direct(_half_normal, (NORMAL,)),
+        "box_muller": Direct(_half_normal, (NORMAL,), light=True),
         "rejection": Rejecting(half_normal_trial, (WORD, WORD), _half_normal_trials),
     },
 )

@@ -54,6 +54,7 @@ class Direct(Method):
     kernel: Kernel
     inputs: tuple[Input, ...]
     single: "Direct | None" = None  # A float32 twin; without one, the value is rounded.
+    light: bool = False  # Too few instructions to hide the fetching of memory behind.
 
 
 @dataclass(frozen=True, eq=False)

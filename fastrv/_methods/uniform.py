@@ -31,7 +31,12 @@ def _random_single(half: Word) -> np.float32:
     return np.float32(np.int32(half >> 8)) * np.float32(2.0**-24)
 
 
-RANDOM = Law("random", {}, (), {"bits": Direct(_random, (WORD,), Direct(_random_single, (HALF,)))})
+RANDOM = Law(
+    "random",
+    {},
+    (),
+    {"bits": Direct(_random, (WORD,), Direct(_random_single, (HALF,), light=True), light=True)},
+)
 
 
 @kernel
@@ -68,7 +73,11 @@ UNIFORM = Law(
     "uniform",
     reals("low", "high"),
     (_FINITE_RANGE, Rule(("low", "high"), _ordered, "high must be >= low")),
-    {"inversion": Direct(uniform, (WORD,), Direct(_uniform_single, (HALF,)))},
+    {
+        "inversion": Direct(
+            uniform, (WORD,), Direct(_uniform_single, (HALF,), light=True), light=True
+        )
+    },
 )
 # RandomState takes the bounds in either order.
 LEGACY_UNIFORM = Law("legacy_uniform", UNIFORM.parameters, (_FINITE_RANGE,), UNIFORM.methods)

@@ -29,7 +29,7 @@ def plot(sampler: Any, size: int | None, rng: Generator, ax: Any) -> Any:
         _bars(sampler, size, rng, ax)
     else:
         _histogram(sampler, size, rng, ax)
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="upper center", ncols=2)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
