@@ -1,4 +1,4 @@
-"""The word stream in slow, plain Python, written from docs/streams.md alone."""
+"""The word stream in slow, plain Python, as docs/streams.md specifies it."""
 
 import numpy as np
 

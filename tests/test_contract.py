@@ -255,25 +255,25 @@ random.seed(1); child(random.rand); child(random.rand)"""
 @pytest.mark.parametrize(
     ("set_up", "call"),
     [
-        ("", "rng.gamma(2.5, size=n * 10**5, dtype='f4')"),
-        ("", "rng.poisson(1e5, size=n, method='product')"),
+        ("", "rng.gamma(0.5, dtype='f4', out=out[:n])"),
+        ("", "rng.poisson(1e5, method='product', dtype='i8', out=out.view('i8')[:n])"),
         (
             "s = fastrv.Rejection(lambda x: 1.0, (0, 1), 1e6, max_trials=1e6)",
-            "s.sample(n, rng=rng)",
+            "s.measure(n, rng=rng)",
         ),
-        ("f = lambda x: -x[0] ** 2", "fastrv.mcmc.metropolis(f, [[0.0]] * 4, 1, warmup=n * 10**5)"),
+        ("f = lambda x: -x[0] ** 2", "fastrv.mcmc.metropolis(f, [[0.0]] * 4, 1, warmup=n * 100)"),
     ],
 )
 def test_ctrl_c_stops_a_long_call(set_up, call):
-    """Each call would run for many seconds; the alarm stands in for the keyboard."""
-    code = f"""import signal, time, fastrv
-rng = fastrv.default_rng(1)
+    """The first call would take seconds, and the others hours. An alarm stands in for the key."""
+    code = f"""import signal, fastrv, numpy as np
+rng, out = fastrv.default_rng(1, threads=2), np.zeros(10**9, "f4")
 {set_up}
 n = 1; {call}
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-signal.setitimer(signal.ITIMER_REAL, 0.3)
+signal.setitimer(signal.ITIMER_REAL, 0.2)
 try:
-    n = 50_000 if "gamma" in {call!r} else 10**7; {call}
+    n = out.size; {call}
 except KeyboardInterrupt:
-    print("stopped")"""
-    assert run_python(code) == "stopped\n"
+    print("stopped short" if out[-1] == 0 else "ran to the end")"""
+    assert run_python(code) == "stopped short\n"

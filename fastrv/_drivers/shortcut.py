@@ -186,8 +186,8 @@ class Shortcut:
         # When two threads fill a cache at once, it keeps only one of their results.
         self._kept: dict[int, Any] = {id(definition): definition}
 
-    def takes(self, out: Any) -> bool:
-        return bool(out.dtype is self.dtype and out.flags.carray)
+    def takes(self, out: Any, limit: int) -> bool:
+        return bool(out.dtype is self.dtype and out.flags.carray and out.size <= limit)
 
     def teach(self, values: Any, program: Program) -> None:
         default = self._default

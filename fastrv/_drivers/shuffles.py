@@ -113,13 +113,24 @@ def _sparse(plan: int, key: Key, start: int, step: int, n: int, moved: Array, ou
         step += count
 
 
+def _arange(n: int) -> Array:
+    """Return arange(n), made in pieces so that Ctrl-C is seen."""
+    step = _CHUNK_BYTES // 8
+    if n <= step:
+        return np.arange(n, dtype=np.int64)
+    items, offsets = np.empty(n, np.int64), np.arange(2**14)
+    for first in range(0, n, offsets.size):
+        np.add(offsets[: n - first], first, out=items[first : first + offsets.size])
+    return items
+
+
 def sample_indices(key: Key, start: int, n: int, k: int) -> Array:
     """Return the first k items of a shuffled arange(n), in memory that grows with k alone."""
     if n <= 8 * k:
-        items = np.arange(n, dtype=np.int64)
+        items = _arange(n)
         shuffle_lanes(key, start, items[None], k)
         return items if k == n else items[:k].copy()
-    out = np.arange(k, dtype=np.int64)
+    out = _arange(k)
     moved = np.full((1 << (k + k // 2).bit_length(), 2), -1, np.int64)
     picks = _program()
     for first in range(0, k, _CHUNK_BYTES // 16):

@@ -153,7 +153,8 @@ class Task:
                 self._fill_pieces(job, start, stop, arrays, out)
             retries.append(job[r.TRIALS])
 
-        run_chunks(work, n, self.program.first_chunk, threads)
+        uneven = arrays and self.program.first_chunk < Program.first_chunk
+        run_chunks(work, n, self.program.first_chunk, threads, BUFFER // 2 if uneven else n)
         return n + sum(retries)
 
     def _fill_labels(self, job: Any, start: int, stop: int, labels: Array, out: Array) -> None:

@@ -42,16 +42,17 @@ def available() -> int:
 class _Chunks:
     """Hands out ranges that shrink towards the end, so that all threads finish together."""
 
-    def __init__(self, start: int, stop: int, smallest: int, threads: int) -> None:
-        self._next, self._stop, self._smallest, self._threads = start, stop, smallest, threads
-        self._largest = 4 * smallest  # It grows while chunks are quick.
+    def __init__(self, start: int, stop: int, sizes: tuple[int, int], threads: int) -> None:
+        self._next, self._stop, self._threads = start, stop, threads
+        self._smallest, self._most = sizes
+        self._largest = 4 * self._smallest  # It grows while chunks are quick.
         self._lock = threading.Lock()
 
     def _take(self) -> tuple[int, int]:
         with self._lock:
             start, left = self._next, self._stop - self._next
             share = left if self._threads == 1 else max(left // (2 * self._threads), self._smallest)
-            size = min(share, self._largest)
+            size = min(share, self._largest, self._most)
             self._next = min(start + (size - size % TILE or size), self._stop)
             return start, self._next
 
@@ -70,8 +71,13 @@ class _Chunks:
             self._next = self._stop
 
 
-def run_chunks(work: Callable[[int, int], object], n: int, first: int, threads: int | None) -> None:
-    """Call `work(start, stop)` on ranges that cover 0 to n; `first` elements are surely quick."""
+def run_chunks(
+    work: Callable[[int, int], object], n: int, first: int, threads: int | None, most: int = 2**62
+) -> None:
+    """Call `work(start, stop)` on ranges that cover 0 to n; `first` elements are surely quick.
+
+    Where later elements may cost far more than earlier ones, `most` caps a range.
+    """
     done, size, seconds, worth = 0, first, 0.0, n // (_SURELY_LONG * first // 2)
     if worth < 2:  # Time the start, to learn whether the rest is worth sharing.
         while done < n and seconds < 2e-5:  # Less than that mostly measures the call.
@@ -83,7 +89,7 @@ def run_chunks(work: Callable[[int, int], object], n: int, first: int, threads: 
             return
         worth = int((n - done) * seconds / (size / 8) / _WORTH_SHARING_SECONDS * 2)
     threads = max(1, min(threads or available(), worth))
-    chunks = _Chunks(done, n, first, threads)
+    chunks = _Chunks(done, n, (first, most), threads)
     helpers: list[Future[None]] = []
     try:
         with contextlib.suppress(RuntimeError):  # No new threads at exit, or past the limit.

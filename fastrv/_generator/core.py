@@ -29,16 +29,11 @@ class Core:
             shortcut = law.shortcuts[dtype] if method is None else law.shortcuts[dtype, method]
         except (KeyError, TypeError):
             shortcut = None
+        if shortcut is None:  # Outside the handler, so that a refusal has no KeyError behind it.
+            return self._draw_checked(law, parameters, size, method, dtype, out)
         result = None
-        if shortcut is None:
-            pass
-        elif out is not None:
-            if (
-                size is None
-                and type(out) is ndarray
-                and out.size <= self._small
-                and shortcut.takes(out)
-            ):
+        if out is not None:
+            if size is None and type(out) is ndarray and shortcut.takes(out, self._small):
                 result = shortcut.draw(self._address, parameters, out.size, out)
         elif size is None:
             result = shortcut.draw(self._address, parameters, 1, None)

@@ -60,9 +60,7 @@ class Sequences(Core):
     def permutation(self, x: Any, axis: int = 0) -> Any:
         """Return a shuffled copy of an array, or a shuffled `arange(x)` for an integer."""
         if isinstance(x, int | np.integer):
-            shuffled = np.arange(x)
-            self._shuffle_array(shuffled)
-            return shuffled
+            return self._order(max(int(x), 0))
         array = np.asarray(x)
         axis = normalize_axis_index(axis, array.ndim)
         if array.ndim > 1:

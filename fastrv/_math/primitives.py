@@ -92,7 +92,7 @@ def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 @intrinsic
 def to_float(_: Any, x: Any) -> Any:
-    """Round an int64 to a float. AVX2 has no such instruction, so there two exact halves are added."""
+    """Round an int64 to a float. AVX2 cannot, so there two exact halves are added."""
 
     def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
         double = ir.DoubleType()

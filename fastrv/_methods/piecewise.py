@@ -18,7 +18,6 @@ from fastrv._methods.table import look_up, search
 
 ROW = 8  # Doubles in a row: one cache line.
 DEGREE = 5
-FIELDS = (int,) * 6  # Those of `WeightTable.fields`, then the address of the rows.
 
 
 @kernel
@@ -31,7 +30,8 @@ def _place(u: Uniform, piece: int, rows: int) -> tuple[int, float]:
 def _located(shape: Kernel) -> tuple[Kernel, Kernel]:
     """Return kernels of (u, *fields) that apply `shape(t, table, row)`: by search, and by guide.
 
-    The second also returns whether the guide was enough.
+    The fields are those of `WeightTable.fields`, then the address of the rows.
+    The second kernel also returns whether the guide was enough.
     """
 
     @kernel

@@ -31,7 +31,7 @@ from fastrv._samplers.density import Density
 from fastrv._samplers.measurement import Measurement
 from fastrv._samplers.rejection import EnvelopeError
 
-MAX_MEAN = 1e9  # Arrivals in one path.
+MAX_MEAN = 2e8  # Arrivals in one path, which is made in one step that Ctrl-C cannot stop.
 _BATCH = 256
 _poisson = one_draw(POISSON.default)
 
