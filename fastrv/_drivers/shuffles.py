@@ -15,6 +15,7 @@ from fastrv._methods.integers import INTEGERS
 
 _AHEAD = 24  # Swaps between the request for an item's memory and its use.
 _CHUNK_BYTES = 2**24  # Swapped between two looks at Ctrl-C.
+_SPARSE_STEPS = 2**14  # Likewise; each may touch a new page.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -89,9 +90,9 @@ def shuffle_lanes(key: Key, start: int, lanes: Array, steps: int | None = None) 
 def _slot(moved: Array, index: int) -> int:
     """Return the row of an open-addressed table that holds `index`, adding it if it is absent."""
     slot = signed(np.uint64(index) * _GOLDEN >> 24) & (len(moved) - 1)
-    while moved[slot, 0] != index and moved[slot, 0] >= 0:
+    while moved[slot, 0] != index and moved[slot, 0] != 0:
         slot = (slot + 1) & (len(moved) - 1)
-    if moved[slot, 0] < 0:
+    if moved[slot, 0] == 0:
         moved[slot, 0] = moved[slot, 1] = index
     return slot
 
@@ -99,7 +100,7 @@ def _slot(moved: Array, index: int) -> int:
 @routine
 def _sparse(plan: int, key: Key, start: int, step: int, n: int, moved: Array, out: Array) -> None:
     """Run steps on arange(n), of which `out` holds the start and `moved` the other changes."""
-    area, stop = stack(4 * r.COLUMN), min(step + _CHUNK_BYTES // 16, out.size)
+    area, stop = stack(4 * r.COLUMN), min(step + _SPARSE_STEPS, out.size)
     while step < stop:
         position = wrapping_add(start, step)
         count = _partners(plan, key, position, step, n, stop - step, area)
@@ -131,8 +132,8 @@ def sample_indices(key: Key, start: int, n: int, k: int) -> Array:
         shuffle_lanes(key, start, items[None], k)
         return items if k == n else items[:k].copy()
     out = _arange(k)
-    moved = np.full((1 << (k + k // 2).bit_length(), 2), -1, np.int64)
+    moved = np.zeros((1 << (k + k // 2).bit_length(), 2), np.int64)  # Item 0 is never in it.
     picks = _program()
-    for first in range(0, k, _CHUNK_BYTES // 16):
+    for first in range(0, k, _SPARSE_STEPS):
         _sparse(picks.address, key, start, first, n, moved, out)
     return out
