@@ -22,6 +22,7 @@ from fastrv._math.gaussian import normal_cdf
 from fastrv._math.primitives import at_least, at_most
 from fastrv._methods.normal import GAUSSIAN
 from fastrv._samplers.base import FLOAT, Inverting, Stored
+from fastrv._samplers.callables import quantile_of
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.tables import Discrete
 
@@ -57,7 +58,7 @@ def _quantiles(name: str, marginal: Any) -> Inverting:
         return Discrete(marginal.values[order], marginal.probabilities[order])
     if isinstance(marginal, Inverting):
         return marginal
-    ppf = getattr(marginal, "ppf", None) or getattr(marginal, "icdf", None)
+    ppf = quantile_of(marginal)
     if not callable(ppf):
         raise TypeError(f"{name} must have a ppf method, but is a {type(marginal).__name__}")
     try:

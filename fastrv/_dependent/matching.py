@@ -92,8 +92,6 @@ class Staircase:
 
 
 def normal_correlation(first: Staircase, second: Staircase, wanted: float, pair: str) -> float:
-    if wanted == 0:
-        return 0.0
     least, most = first.extreme(second, -1), first.extreme(second, 1)
     if not least - 1e-5 <= wanted <= most + 1e-5:
         raise ValueError(

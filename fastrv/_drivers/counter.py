@@ -1,10 +1,10 @@
 """The state that Python and C callers share: a key, and a position that moves atomically."""
 
-import numpy as np
 from numba import types
 
-from fastrv._drivers.records import KEY, POSITION, SALT
-from fastrv._engine.bits import TILE, WORDS, plane
+from fastrv._drivers.records import POSITION
+from fastrv._drivers.sources import plane_at
+from fastrv._engine.bits import TILE, WORDS
 from fastrv._engine.compile import Native, native
 from fastrv._engine.memory import call, compare_and_swap, fetch_add, ints, signed, words
 
@@ -32,9 +32,9 @@ def next_word(address: int) -> int:
     state, position = ints(address), fetch_add(address + 8 * POSITION, 1)
     start, window = position & -WINDOW, address + 8 * _WINDOW_WORDS
     if state[WINDOW_START] != start:
-        tile, first = signed(np.uint64(start) // np.uint64(TILE)), start % TILE
+        first = start % TILE
         base = window - 8 * first
-        plane(tile, WORDS, state[KEY], state[SALT], first, first + WINDOW, base, base)
+        plane_at(address, WORDS, start, first, first + WINDOW, base, base)
         state[WINDOW_START] = start
     return signed(words(window)[position - start])
 

@@ -9,11 +9,11 @@ from numba import types
 from fastrv._drivers import records as r
 from fastrv._drivers.compound import chain_tile, split_tile
 from fastrv._drivers.retries import settle
+from fastrv._drivers.scalars import unpacker
 from fastrv._drivers.sources import SOURCE
 from fastrv._drivers.tiles import fold_tile, try_tile
 from fastrv._engine.compile import Kernel, Native, name_of, named
-from fastrv._engine.memory import ints, stack
-from fastrv._engine.sweep import BLOCK, Operand, native_sweep, sweeper
+from fastrv._engine.sweep import BLOCK, Operand, native_sweep
 from fastrv._methods import table
 from fastrv._methods.spec import (
     WORD,
@@ -142,17 +142,12 @@ def redraws(inputs: tuple[Input, ...], eager: int) -> dict[int, Native]:
 
 
 def _preparer(method: Tabulated, parameters: Operands) -> Native:
-    operands = (_SHARED_INT, _SHARED_INT, *parameters)
-    once, count = sweeper(table.tabulator(method), operands, [types.int64], 1), len(parameters)
+    tabulate = table.tabulator(method)
+    unpack = unpacker(tuple(float if p.type == types.float64 else int for p in parameters))
 
     @named(f"prepare({name_of(method.start)})")
     def prepare(values: int, draws: int, work: int) -> int:
-        sources, local = stack(r.MAX_OPERANDS), stack(3)
-        ints(local)[0], ints(local)[1], ints(local)[2] = draws, work, local
-        ints(sources)[0], ints(sources)[1] = local, local + 8
-        for k in range(count):
-            ints(sources)[2 + k] = values + 8 * k
-        once(1, sources, local + 16)
+        tabulate(draws, work, unpack(values))
         return 0
 
     return Native(prepare)

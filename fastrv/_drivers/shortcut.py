@@ -11,7 +11,6 @@ import functools
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
@@ -20,7 +19,16 @@ from fastrv._drivers.scalars import legality, unpacker
 from fastrv._drivers.task import Program
 from fastrv._drivers.tiles import fill
 from fastrv._engine.compile import Native, kernel, named, native
-from fastrv._engine.memory import call, doubles, fetch_add, intrinsic, ints, singles, stack
+from fastrv._engine.memory import (
+    call,
+    doubles,
+    emit_external,
+    fetch_add,
+    intrinsic,
+    ints,
+    singles,
+    stack,
+)
 from fastrv._methods.spec import Law, Switch
 
 # The most elements that a shortcut takes: too few to share among threads, or to delay Ctrl-C.
@@ -43,10 +51,8 @@ def _python(name: str, result: Any, *parameters: Any) -> Any:
     @intrinsic
     def function(_: Any, *args: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            kinds = [context.get_value_type(kind) for kind in (result, *parameters)]
-            declared = ir.FunctionType(kinds[0], kinds[1:])
-            target = cgutils.get_or_insert_function(builder.module, declared, name)
-            return builder.call(target, cgutils.unpack_tuple(builder, values[0]))
+            operands = cgutils.unpack_tuple(builder, values[0])
+            return emit_external(builder, name, context.get_value_type(result), *operands)
 
         return result(types.StarArgTuple.from_types(parameters)), emit
 

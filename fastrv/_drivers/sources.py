@@ -27,7 +27,7 @@ _TWO_DOUBLES = types.UniTuple(types.float64, 2)
 
 
 @kernel
-def _plane(key: int, tag: int, position: int, first: int, stop: int, out: int, soon: int) -> None:
+def plane_at(key: int, tag: int, position: int, first: int, stop: int, out: int, soon: int) -> None:
     tile = signed(np.uint64(position) // np.uint64(TILE))
     plane(tile, tag, ints(key)[KEY], ints(key)[SALT], first, stop, out, soon)
 
@@ -35,14 +35,14 @@ def _plane(key: int, tag: int, position: int, first: int, stop: int, out: int, s
 @native
 def _draw_words(key: int, slot: int, position: int, n: int, column: int, soon: int) -> int:
     first = position % TILE
-    _plane(key, WORDS + slot, position, first, first + n, column, soon - 8 * first)
+    plane_at(key, WORDS + slot, position, first, first + n, column, soon - 8 * first)
     return column + 8 * first
 
 
 @native
 def _draw_halves(key: int, slot: int, position: int, n: int, column: int, soon: int) -> int:
     first = position % TILE
-    _plane(key, HALVES + slot, position, first >> 1, (first + n + 1) >> 1, column, soon)
+    plane_at(key, HALVES + slot, position, first >> 1, (first + n + 1) >> 1, column, soon)
     return column + 4 * first
 
 
@@ -85,7 +85,7 @@ _single_exponentials = finisher(_single_exponential, types.uint32, types.float32
 def _draw_normals(key: int, slot: int, position: int, n: int, column: int, soon: int) -> int:
     raw, first = stack(COLUMN), position % TILE
     start, stop = first & -2, (first + n + 1) & -2
-    _plane(key, PAIRS + slot, position, start, stop, raw, soon - 8 * start)
+    plane_at(key, PAIRS + slot, position, start, stop, raw, soon - 8 * start)
     normal_pairs((stop - start) >> 1, raw + 8 * start, column)
     return column + 8 * (first - start)
 
@@ -107,7 +107,7 @@ def _deepened(key: int, tag: int, position: int, half: Word) -> np.float32:
 def _draw_single_normals(key: int, slot: int, position: int, n: int, column: int, soon: int) -> int:
     raw, first = stack(COLUMN), position % TILE
     start, stop = first & -2, (first + n + 1) & -2
-    _plane(key, HALF_PAIRS + slot, position, start >> 1, stop >> 1, raw, soon)
+    plane_at(key, HALF_PAIRS + slot, position, start >> 1, stop >> 1, raw, soon)
     raw += 4 * start
     _single_pairs((stop - start) >> 1, raw, column)
     if _any_deep(raw, stop - start):
@@ -124,7 +124,7 @@ def _draw_single_exponentials(
     key: int, slot: int, position: int, n: int, column: int, soon: int
 ) -> int:
     raw, first = stack(COLUMN), position % TILE
-    _plane(key, HALVES + slot, position, first >> 1, (first + n + 1) >> 1, raw, soon)
+    plane_at(key, HALVES + slot, position, first >> 1, (first + n + 1) >> 1, raw, soon)
     raw += 4 * first
     _single_exponentials(n, raw, column)
     if _any_deep(raw, n):

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from fastrv._drivers import records as r
 from fastrv._drivers.casts import labeller, narrower
 from fastrv._drivers.plans import Plan, plan
+from fastrv._drivers.scalars import NUMBA_TYPE
 from fastrv._drivers.threads import run_chunks
 from fastrv._drivers.tiles import fill
 from fastrv._engine.sweep import Operand
@@ -25,7 +26,6 @@ Key: TypeAlias = tuple[int, int]
 
 BUFFER = 8192  # Elements of a parameter that are cast or gathered at a time.
 _Job = ctypes.c_int64 * r.JOB_SIZE
-NUMBA_TYPE = {float: types.float64, int: types.int64}
 
 
 class KernelFault(Exception):  # noqa: N818 - never reaches the user; its catcher explains it

@@ -15,13 +15,13 @@ MAX_WEIGHTS = 2**30 - 1  # A guide entry holds an outcome, a threshold and a fla
 
 
 @routine
-def summarise(weights: Array) -> tuple[float, float, float]:
-    """Return the sum, the least and the largest."""
-    total, least, largest = 0.0, np.inf, -np.inf
+def summarise(weights: Array) -> tuple[float, float]:
+    """Return the sum and the least."""
+    total, least = 0.0, np.inf
     for k in range(weights.size):
         total += weights[k]
-        least, largest = at_most(least, weights[k]), at_least(largest, weights[k])
-    return total, least, largest
+        least = at_most(least, weights[k])
+    return total, least
 
 
 @routine

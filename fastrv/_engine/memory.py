@@ -101,11 +101,16 @@ def compare_and_swap(_: Any, address: Any, old: Any, new: Any) -> Any:
     return types.int64(types.int64, types.int64, types.int64), emit
 
 
+def emit_external(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    """Emit a call of a function that is known by its name, such as one of Python's C API."""
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
 def emit_prefetch(builder: Any, address: Any) -> None:
     """Emit a hint that the line at `address` is about to be written."""
-    kind = ir.FunctionType(ir.VoidType(), [I8.as_pointer(), I32, I32, I32])
-    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(hint, [builder.inttoptr(address, I8.as_pointer()), I32(1), I32(3), I32(1)])
+    line = builder.inttoptr(address, I8.as_pointer())
+    emit_external(builder, "llvm.prefetch.p0", ir.VoidType(), line, I32(1), I32(3), I32(1))
 
 
 @intrinsic

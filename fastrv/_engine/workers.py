@@ -12,14 +12,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastrv._engine.memory import I8, I32, intrinsic
+from fastrv._engine.memory import I8, I32, emit_external, intrinsic
 
 _ADDRESS = I8.as_pointer()
-
-
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
-    kind = ir.FunctionType(result, [arg.type for arg in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
 def _emit_raiser(context: Any, module: Any, error: type[Exception], message: str) -> Any:
@@ -29,10 +24,10 @@ def _emit_raiser(context: Any, module: Any, error: type[Exception], message: str
     raiser = ir.Function(module, ir.FunctionType(I32, [_ADDRESS]), name)
     raiser.linkage = "internal"
     b = ir.IRBuilder(raiser.append_basic_block())
-    handled = _call(b, "PyErr_GetHandledException", _ADDRESS)
+    handled = emit_external(b, "PyErr_GetHandledException", _ADDRESS)
     # If an error is being handled, it is this one, from another thread of the same loop.
     with b.if_then(cgutils.is_not_null(b, handled)):
-        _call(b, "Py_DecRef", ir.VoidType(), handled)
+        emit_external(b, "Py_DecRef", ir.VoidType(), handled)
         b.ret(I32(0))
     text = context.insert_const_string(module, message)
     context.get_python_api(b).err_set_string(f"PyExc_{error.__name__}", text)
@@ -44,9 +39,11 @@ def reporter(error: type[Exception], message: str) -> Any:
     """Return an intrinsic that passes the error on if this thread is not one of Python's."""
 
     def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
-        with b.if_then(cgutils.is_null(b, _call(b, "PyGILState_GetThisThreadState", _ADDRESS))):
+        with b.if_then(
+            cgutils.is_null(b, emit_external(b, "PyGILState_GetThisThreadState", _ADDRESS))
+        ):
             raiser = b.bitcast(_emit_raiser(context, b.module, error, message), _ADDRESS)
-            _call(b, "Py_AddPendingCall", I32, raiser, _ADDRESS(None))
+            emit_external(b, "Py_AddPendingCall", I32, raiser, _ADDRESS(None))
 
     @intrinsic
     def report(_: Any) -> Any:

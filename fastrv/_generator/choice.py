@@ -63,7 +63,7 @@ def probabilities(p: Any, n: int) -> Array:
             f"a and p must have same size: a has {n} items, p has shape {weights.shape}"
         )
     if weights.ndim == 1:
-        total, least, _ = summarise(plain(weights))
+        total, least = summarise(plain(weights))
         error = abs(total - 1)
     else:
         error, least = abs(weights.sum(-1, np.float64) - 1).max(initial=0), weights.min(initial=0)

@@ -181,7 +181,7 @@ def tabulator(method: Tabulated) -> Any:
 
     @kernel
     @named(f"tabulate({name_of(method.start)})")
-    def tabulate(draws: int, work: int, *parameters: Any) -> int:
+    def tabulate(draws: int, work: int, parameters: Any) -> None:
         cdf, guide = work + 8 * 8, work + 8 * (8 + MAX_OUTCOMES)
         steps, _, first, sign = walk(2.0, cdf, parameters)
         cell_bits = min(max(outcome_bits(draws) - 1, 5), _MAX_CELL_BITS)
@@ -189,7 +189,6 @@ def tabulator(method: Tabulated) -> Any:
         fields = cdf, steps + 1, guide, cell_bits, outcome_bits(steps + 1), first, sign
         for k in range(TABLE_FIELDS):
             ints(work)[k] = fields[k]
-        return 0
 
     return tabulate
 

@@ -183,3 +183,8 @@ class Function:
                 cause = f" (it raised {error!r})"
         shown = "NaN" if value != value else f"negative, {value}" if value < 0 else value
         return ValueError(f"{self.name} must be {demand}, but at x = {x} it is {shown}{cause}")
+
+
+def quantile_of(distribution: Any) -> Any:
+    """Return an object's quantile method, under either of SciPy's names, or None."""
+    return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)

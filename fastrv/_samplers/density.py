@@ -8,13 +8,13 @@ import copy
 import math
 import warnings
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from fastrv._drivers.task import Array
 from fastrv._samplers import search
+from fastrv._samplers.callables import Function
 from fastrv._samplers.search import Domain
 
 _ORDER = 12
@@ -30,21 +30,13 @@ _MAX_PEAKS = 200
 _DEMAND = "finite and >= 0"
 
 
-class Evaluable(Protocol):
-    name: str
-    takes_arrays: bool | None
-
-    def __call__(self, x: Array) -> Array: ...
-    def explain(self, x: float, demand: str) -> ValueError: ...
-
-
 def _times(matrix: Array, columns: Array) -> Array:
     return np.array(
         [sum(m * column for m, column in zip(row, columns, strict=True)) for row in matrix]
     )
 
 
-def scan(function: Evaluable, domain: Domain, anchors: Array, floor: float) -> tuple[Array, Array]:
+def scan(function: Function, domain: Domain, anchors: Array, floor: float) -> tuple[Array, Array]:
     """Return points and values, looking harder if no value is above `floor`."""
     function(search.around(anchors, domain)[:2])  # Settles whether it takes arrays.
     for effort in (2**10, 2**15) if function.takes_arrays else (2**7, 2**11):
@@ -63,7 +55,7 @@ def scan(function: Evaluable, domain: Domain, anchors: Array, floor: float) -> t
 class Density:
     """`left`, `right` and the columns of `values` describe the cells that hold any mass."""
 
-    def __init__(self, pdf: Evaluable, domain: Domain, hints: Array) -> None:
+    def __init__(self, pdf: Function, domain: Domain, hints: Array) -> None:
         self._pdf, self._domain = pdf, domain
         self._anchors = search.anchors_of(domain, hints)
         self._hole = 0.0, 0.0  # Around 0, where the formula breaks down and there is no mass.
@@ -108,7 +100,7 @@ class Density:
         bad, self._open = ~np.isfinite(f), [True, True]
         weights = np.where(bad, 0, f) * np.gradient(x)
         if not weights.any() and bad.any():
-            raise self._pdf.explain(x[bad][np.argmin(abs(abs(x[bad]) - 1))], _DEMAND)
+            raise self._pdf.explain(search.plainest(x[bad]), _DEMAND)
         self.area = total = weights.sum()
         lower, middle, upper = x[
             np.searchsorted(weights.cumsum(), total * np.array([0.25, 0.5, 0.75])) % x.size
@@ -129,8 +121,7 @@ class Density:
             elif np.isinf(f[start:stop]).all():
                 raise self._not_integrable(f"it is infinite near x = {x[start]}")
             else:
-                run = x[start:stop]
-                raise self._pdf.explain(run[np.argmin(abs(abs(run) - 1))], _DEMAND)
+                raise self._pdf.explain(search.plainest(x[start:stop]), _DEMAND)
         x, f = x[~bad], f[~bad]
         for end, k in zip(self._domain, np.flatnonzero(f > 0)[[0, -1]], strict=True):
             remote = math.isinf(end) and math.copysign(1, end) * x[k] > 1e30

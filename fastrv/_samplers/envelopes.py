@@ -12,7 +12,7 @@ import numpy as np
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel, routine
-from fastrv._math.primitives import at_most, fma, pick
+from fastrv._math.primitives import as_double, at_most, fma, pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import piecewise
 from fastrv._samplers.base import Inverting, PieceTable
@@ -41,8 +41,8 @@ class Envelope:
 
 @kernel
 def _flat(u: Uniform, *bits: int) -> tuple[float, float, float]:
-    low, high = np.int64(bits[0]).view(np.float64), np.int64(bits[1]).view(np.float64)
-    return at_most(fma(lower(u), high - low, low), high), np.int64(bits[2]).view(np.float64), 0.0
+    low, high, bound = as_double(bits[0]), as_double(bits[1]), as_double(bits[2])
+    return at_most(fma(lower(u), high - low, low), high), bound, 0.0
 
 
 class Rectangle(Envelope):
@@ -65,9 +65,8 @@ def _merge(left: Array, right: Array, below: Array, above: Array, gap: float) ->
     for k in range(1, left.size):
         least = min(below[n], below[k]) if right[n] == left[k] else 0.0
         most = max(above[n], above[k])
-        if (most - least) * (right[k] - left[n]) <= gap and below[n] < above[n] > 0 < above[
-            k
-        ] - below[k]:
+        bounded = below[n] < above[n] and below[k] < above[k]  # Not so at a pole.
+        if bounded and (most - least) * (right[k] - left[n]) <= gap:
             right[n], below[n], above[n] = right[k], least, most
         else:
             n += 1

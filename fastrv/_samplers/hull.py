@@ -27,12 +27,10 @@ _MAX_POINTS = 4000
 
 
 class Exponentiated:
-    """exp(logpdf - peak), with the interface of a `Function`."""
-
-    name = "exp(logpdf)"
+    """exp(logpdf - peak), which a rejection sampler calls as it would a `Function`."""
 
     def __init__(self, logpdf: Function, peak: float) -> None:
-        self._logpdf, self._peak, self.takes_arrays = logpdf, peak, logpdf.takes_arrays
+        self._logpdf, self._peak = logpdf, peak
         inner = logpdf.kernel
         self.kernel: Kernel | None = inner and kernel(unique("exp")(lambda x: exp(inner(x) - peak)))
 
@@ -80,8 +78,7 @@ class Hull(Envelope):
         x, h = scan(logpdf, self._domain, search.anchors_of(self._domain, hints), -math.inf)
         best = int(np.argmax(np.where(np.isfinite(h), h, -np.inf)))
         if not math.isfinite(h[best]):
-            bad = x[h != -math.inf]
-            raise logpdf.explain(bad[np.argmin(abs(abs(bad) - 1))], "a number below infinity")
+            raise logpdf.explain(search.plainest(x[h != -math.inf]), "a number below infinity")
         bracket = (x[[k]] for k in (max(best - 1, 0), best, min(best + 1, x.size - 1)))
         top = search.climb(logpdf, *bracket)
         self.mode, self.peak = float(top[0]), float(logpdf(top)[0])

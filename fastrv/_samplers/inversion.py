@@ -18,7 +18,7 @@ from fastrv._methods import piecewise
 from fastrv._methods.spec import ACCEPTED, FAULT, WORD, Rejecting
 from fastrv._samplers import quantiles, search
 from fastrv._samplers.base import Inverting, PieceTable
-from fastrv._samplers.callables import Function, unique
+from fastrv._samplers.callables import Function, quantile_of, unique
 from fastrv._samplers.density import Density
 from fastrv._samplers.search import Domain
 
@@ -44,7 +44,7 @@ class _Cdf:
         values = cdf(x)
         known = np.flatnonzero(values == values)
         if known.size < 2:
-            raise cdf.explain(x[np.argmin(abs(abs(x) - 1))], "in [0, 1]")
+            raise cdf.explain(search.plainest(x), "in [0, 1]")
         # Overflow may spoil a formula far out, once it has reached its limit.
         first, last = known[0], known[-1]
         lost = (
@@ -153,7 +153,7 @@ class Inversion(Inverting):
         low, high = distribution.support()
         if np.ndim(low) or not low <= high:
             raise ValueError("distribution must have legal, scalar parameters")
-        quantile = getattr(distribution, "ppf", None) or distribution.icdf
+        quantile = quantile_of(distribution)
         if hasattr(distribution, "pmf") and distribution.pmf(quantile(0.5)) > 0:
             return quantile, None
         self.domain = search.checked_domain((max(low, self.domain[0]), min(high, self.domain[1])))

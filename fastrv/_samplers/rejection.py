@@ -19,7 +19,7 @@ from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED, WORD, Rejecting
 from fastrv._samplers import search
 from fastrv._samplers.base import Inverting, Sampler, uniforms
 from fastrv._samplers.batches import later_words
-from fastrv._samplers.callables import Function, unique
+from fastrv._samplers.callables import Function, quantile_of, unique
 from fastrv._samplers.density import Density
 from fastrv._samplers.envelopes import Envelope, Given, Rectangle, Steps
 from fastrv._samplers.hull import Exponentiated, Hull
@@ -75,7 +75,7 @@ class Rejector(Sampler):
     expected_trials: float  # c = area(envelope) / area(pdf)
 
     def _set_up(self, pdf: Function | Exponentiated, area: float, envelope: Envelope) -> None:
-        self._pdf, self._area, self._envelope = pdf, area, envelope
+        self._pdf, self._envelope = pdf, envelope
         self.expected_trials = max(envelope.area / area, 1.0)
         self._fields, self._method = envelope.fields, None
         self._first_chunk = max(int(2**12 / self.expected_trials), 1)
@@ -142,9 +142,6 @@ class Rejector(Sampler):
             f"the density rose above its envelope at x = {x}: f(x) = {f} > t(x) = {height}{hint}"
         )
 
-    def _density(self, x: Array) -> Array:
-        return self._pdf(x) / self._area
-
 
 _HINT = "; if it has a narrow feature there, say so with points="
 
@@ -163,7 +160,7 @@ def _as_proposal(proposal: Any) -> Inverting:
             domain=proposal.domain,
             points=proposal._arguments["points"],
         )
-    quantile = getattr(proposal, "ppf", None) or getattr(proposal, "icdf", proposal)
+    quantile = quantile_of(proposal) or proposal
     if not callable(quantile):
         raise TypeError(f"proposal must be a sampler or a quantile function, got {proposal!r}")
     return Inversion(ppf=quantile)

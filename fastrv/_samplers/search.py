@@ -41,6 +41,11 @@ def gap_at(x: Any) -> Any:
     return np.maximum(np.spacing(abs(x)), NEAR)
 
 
+def plainest(x: Array) -> float:
+    """Return the point nearest to 1 in size, which is the easiest to read in an error."""
+    return x[np.argmin(abs(abs(x) - 1))]
+
+
 def _octaves(first: int, last: int, steps: int) -> Array:
     return np.ldexp(1 + np.arange(steps) / steps, np.arange(first, last)[:, None]).ravel()
 
