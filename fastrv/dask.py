@@ -23,18 +23,10 @@ from fastrv._drivers.task import Array, Key, Task
 from fastrv._generator import arguments, choice, generator
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.bit_generator import TiledXoshiro
-from fastrv._generator.recorder import UNIVARIATE, record
+from fastrv._generator.recorder import UNIVARIATE, VECTORS, record
 from fastrv._samplers.base import Sampler
 
 __all__ = ["Generator", "default_rng"]
-
-# The vector-valued methods, and whether a vector takes a position for each component.
-_VECTORS = {
-    "dirichlet": True,
-    "multivariate_normal": True,
-    "multinomial": False,
-    "multivariate_hypergeometric": False,
-}
 
 
 def _runs(start: int, shape: Shape, corner: Shape, block: Shape) -> Array:
@@ -95,7 +87,7 @@ def _from_vectors(
 ) -> Array:
     """The runs count components, whereas some methods take one position for a whole vector."""
     rng, first = generator.Generator(TiledXoshiro(0), threads=1), state["state"]["position"]
-    stride, parts = 1 if _VECTORS[name] else shape[-1], []
+    stride, parts = 1 if VECTORS[name] else shape[-1], []
     for run in runs.tolist():
         rng.state = {
             **state,
@@ -151,20 +143,20 @@ class Generator:
         return self._lazy(make, shape, chunks, np.int64 if items is None else items.dtype)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        if name not in UNIVARIATE and name not in _VECTORS:
+        if name not in UNIVARIATE and name not in VECTORS:
             raise AttributeError(f"fastrv.dask.Generator has no method {name!r}")
 
         def draw(*args: Any, chunks: Any = "auto", **named: Any) -> Any:
             given = inspect.signature(getattr(self.generator, name)).bind(*args, **named).arguments
             if given.pop("out", None) is not None:
                 raise TypeError("out must be None for a lazy draw")
-            build = self._vectors if name in _VECTORS else self._univariate
+            build = self._vectors if name in VECTORS else self._univariate
             return build(name, given.pop("size", None), given, chunks)
 
         return draw
 
     def __dir__(self) -> list[str]:
-        return sorted([*super().__dir__(), *UNIVARIATE, *_VECTORS])
+        return sorted([*super().__dir__(), *UNIVARIATE, *VECTORS])
 
     def _univariate(self, name: str, size: Size, given: dict[str, Any], chunks: Any) -> Any:
         arrays = {k: v for k, v in given.items() if isinstance(v, da.Array) or np.ndim(v)}
@@ -190,7 +182,7 @@ class Generator:
             chunks = chunks[: len(shape)]  # A vector is never split.
         leading = da.core.normalize_chunks(chunks, shape, dtype=np.dtype((np.void, one.nbytes)))
         make = functools.partial(_from_vectors, name, given, self.generator.state)
-        count = math.prod(shape) * (one.size if _VECTORS[name] else 1)
+        count = math.prod(shape) * (one.size if VECTORS[name] else 1)
         return self._lazy(make, (*shape, one.size), (*leading, -1), one.dtype, count=count)
 
     def _lazy(

@@ -14,10 +14,9 @@ from fastrv._cli import options
 from fastrv._cli.output import destination
 from fastrv._drivers.task import Array
 from fastrv._generator.generator import default_rng
-from fastrv._generator.recorder import UNIVARIATE
+from fastrv._generator.recorder import UNIVARIATE, VECTORS
 
-_VECTORS = ["dirichlet", "multinomial", "multivariate_hypergeometric", "multivariate_normal"]
-_NAMES = sorted([*UNIVARIATE, *_VECTORS, "choice"])
+_NAMES = sorted([*UNIVARIATE, *VECTORS, "choice"])
 _CHUNK = {"npy": 2**20, "csv": 2**16}  # Elements.
 _SET_BY_OPTIONS = "size", "out", "dtype", "method", "replace"
 

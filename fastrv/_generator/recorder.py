@@ -16,6 +16,14 @@ UNIVARIATE = sorted(
     if name[0] != "_" and name != "bytes"
 )
 
+# The vector-valued methods, and whether a vector takes a position for each component.
+VECTORS = {
+    "dirichlet": True,
+    "multivariate_normal": True,
+    "multinomial": False,
+    "multivariate_hypergeometric": False,
+}
+
 
 class Recorder(Continuous, Discrete):
     """Its methods return the validated request."""
