@@ -64,6 +64,7 @@ LAYERS = [
     ["_methods"],
     ["_drivers"],
     ["_generator"],
+    ["_densities"],
     ["_samplers"],
     ["_dependent", "jit", "random", "transforms"],
     ["dask", "mcmc", "processes"],

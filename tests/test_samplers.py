@@ -10,7 +10,7 @@ from matplotlib import pyplot
 from numpy.testing import assert_array_equal
 
 import fastrv
-from fastrv._samplers.callables import jitted
+from fastrv._densities.callables import jitted
 from tests.samplers import KINDS, sampler
 from tests.support import assert_counts, assert_fits
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._densities.callables import quantile_of
 from fastrv._dependent.correlation import checked_correlation, factor_of
 from fastrv._dependent.matching import Staircase, normal_correlation
 from fastrv._drivers.elementwise import elementwise
@@ -22,7 +23,6 @@ from fastrv._math.gaussian import normal_cdf
 from fastrv._math.primitives import at_least, at_most
 from fastrv._methods.normal import GAUSSIAN
 from fastrv._samplers.base import FLOAT, Inverting, Stored
-from fastrv._samplers.callables import quantile_of
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.tables import Discrete
 

@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from fastrv._densities.callables import Function, unique
+from fastrv._densities.density import Density
+from fastrv._densities.search import Domain
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel, routine
@@ -16,10 +19,7 @@ from fastrv._math.primitives import as_double, at_most, fma, pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import piecewise
 from fastrv._samplers.base import Inverting, PieceTable
-from fastrv._samplers.callables import Function, unique
-from fastrv._samplers.density import Density
 from fastrv._samplers.inversion import Inversion, interior
-from fastrv._samplers.search import Domain
 
 _SQUEEZE_GAP = 0.01  # Of the area: between an automatic envelope and its squeeze.
 _MISMATCH = 1e-6  # Between the cdfs of an envelope and of its proposal.

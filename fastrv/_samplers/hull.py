@@ -8,17 +8,17 @@ import math
 
 import numpy as np
 
+from fastrv._densities import search
+from fastrv._densities.callables import Function, unique
+from fastrv._densities.density import scan
+from fastrv._densities.search import Domain
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel
 from fastrv._math.explog import exp, expm1
 from fastrv._methods import piecewise
-from fastrv._samplers import search
 from fastrv._samplers.base import PieceTable
-from fastrv._samplers.callables import Function, unique
-from fastrv._samplers.density import scan
 from fastrv._samplers.envelopes import Envelope
-from fastrv._samplers.search import Domain
 
 _BODY = 40.0  # Past this fall of the log density, each tail is one exponential piece.
 _CHECKED = 600.0  # Past this fall, the logarithm of a density that underflows is mostly noise.

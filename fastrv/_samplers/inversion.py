@@ -8,6 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._densities import quantiles, search
+from fastrv._densities.callables import Function, quantile_of, unique
+from fastrv._densities.density import Density
+from fastrv._densities.search import Domain
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel
@@ -16,11 +20,7 @@ from fastrv._math.primitives import at_most, pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import piecewise
 from fastrv._methods.spec import ACCEPTED, FAULT, WORD, Rejecting
-from fastrv._samplers import quantiles, search
 from fastrv._samplers.base import Inverting, PieceTable
-from fastrv._samplers.callables import Function, quantile_of, unique
-from fastrv._samplers.density import Density
-from fastrv._samplers.search import Domain
 
 _EVERYWHERE = -math.inf, math.inf
 _NOISE = 1e-9  # By which a cdf may dip, or stray from [0, 1].

@@ -6,6 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._densities import search
+from fastrv._densities.callables import Function, quantile_of, unique
+from fastrv._densities.density import Density
+from fastrv._densities.search import Domain
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.bits import MAX_ATTEMPTS
@@ -16,16 +20,12 @@ from fastrv._generator.generator import Seed
 from fastrv._math.primitives import pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED, WORD, Rejecting
-from fastrv._samplers import search
 from fastrv._samplers.base import Inverting, Sampler, uniforms
 from fastrv._samplers.batches import later_words
-from fastrv._samplers.callables import Function, quantile_of, unique
-from fastrv._samplers.density import Density
 from fastrv._samplers.envelopes import Envelope, Given, Rectangle, Steps
 from fastrv._samplers.hull import Exponentiated, Hull
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.measurement import Measurement, count_trials
-from fastrv._samplers.search import Domain
 
 MAX_TRIALS = 10**6  # A position has 2**25 attempts, which then run out once in 10**14 draws.
 _SLACK = 1 + 1e-10  # For an envelope that touches the density, and rounding on both sides.

@@ -19,6 +19,7 @@ from numba import njit, typeof, types
 from numba.extending import is_jitted, register_jitable
 from tqdm import tqdm
 
+from fastrv._densities.callables import jitted
 from fastrv._drivers.sequential import STREAM_SIZE
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_chunks
@@ -26,7 +27,6 @@ from fastrv._engine.memory import borrowed
 from fastrv._generator import arguments
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.streams import Streams
-from fastrv._samplers.callables import jitted
 from fastrv.jit import Stream, stream
 
 STAYED, MOVED, DIVERGED, BAD_DENSITY, BAD_POINT = range(5)

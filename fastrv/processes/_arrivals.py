@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
+from fastrv._densities.callables import Function
+from fastrv._densities.density import Density
 from fastrv._drivers.sequential import STREAM_SIZE, one_draw, seed_stream
 from fastrv._drivers.sources import finisher
 from fastrv._drivers.task import Array
@@ -26,8 +28,6 @@ from fastrv._generator.streams import Streams
 from fastrv._math.primitives import Word, at_most
 from fastrv._math.uniform import exponential, lower
 from fastrv._methods.poisson import POISSON
-from fastrv._samplers.callables import Function
-from fastrv._samplers.density import Density
 from fastrv._samplers.measurement import Measurement
 from fastrv._samplers.rejection import EnvelopeError
 

@@ -12,10 +12,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from fastrv._densities import search
+from fastrv._densities.callables import Function
+from fastrv._densities.search import Domain
 from fastrv._drivers.task import Array
-from fastrv._samplers import search
-from fastrv._samplers.callables import Function
-from fastrv._samplers.search import Domain
 
 _ORDER = 12
 _NODES = np.array([math.sin(math.pi * (k / _ORDER - 0.5)) for k in range(_ORDER + 1)])

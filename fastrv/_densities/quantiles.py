@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastrv._densities.search import Domain
 from fastrv._drivers.task import Array
 from fastrv._methods.piecewise import DEGREE
-from fastrv._samplers.search import Domain
 
 _NODES = np.array([math.sin(math.pi * k / (2 * DEGREE)) ** 2 for k in range(DEGREE + 1)])[:, None]
 _CHECKS = np.array([0.2, 0.5, 0.8])[:, None, None]  # Between each pair of nodes.
