@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._generator import arguments
+from fastrv._generator.data import uniforms
 from fastrv._generator.request import named_method
 from fastrv._math.box_muller import box_muller as _box_muller
 from fastrv._methods import piecewise, table
 from fastrv._methods.catalogue import LAWS
 from fastrv._methods.geometric import geometric_count
 from fastrv._methods.spec import NORMAL, Direct, Fold, Method, Rejecting, Switch, Tabulated
-from fastrv._samplers.base import uniforms
 
 __all__ = [
     "bernoulli",

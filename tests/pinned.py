@@ -9,6 +9,7 @@ import hashlib
 import json
 
 import numpy as np
+from scipy import stats
 
 import fastrv
 from fastrv import processes
@@ -26,6 +27,24 @@ def quartic(x):
     return x * x * x * (1 - x) * (1 - x)
 
 
+def tent(x):
+    return np.where(x < 0.3, x * 7, 3 - 3 * x)
+
+
+UNIT, ON_ARRAYS = (0, 1), functools.partial(quartic)
+SAMPLERS = {
+    "Inversion, cdf": lambda: fastrv.Inversion(cdf=lambda x: x * x * (3 - 2 * x), domain=UNIT),
+    "Inversion, ppf": lambda: fastrv.Inversion(ppf=lambda u: np.interp(u, [0, 0.5, 1], [0, 1, 3])),
+    "Inversion, on arrays": lambda: fastrv.Inversion(pdf=ON_ARRAYS, domain=UNIT),
+    "Inversion, discrete law": lambda: fastrv.Inversion(stats.binom(9, 0.25)),
+    "Rejection, on floats": lambda: fastrv.Rejection(lambda x: quartic(float(x)), UNIT),
+    "Rejection, np.where": lambda: fastrv.Rejection(tent, UNIT),
+    "Inversion, quick": lambda: fastrv.Inversion(pdf=quartic, domain=UNIT, search="quick"),
+    "Rejection, quick": lambda: fastrv.Rejection(quartic, UNIT, search="quick"),
+    "AdaptiveRejection, quick": lambda: fastrv.AdaptiveRejection(
+        lambda x: -x * x, (-9, 9), search="quick"
+    ),
+}
 DRAWS = {
     **{str(c): functools.partial(c.draw, size=N) for c in CASES},
     **{f"{c} arrays": functools.partial(c.draw_arrays, n=N) for c in CASES if c.parameters},
@@ -59,6 +78,7 @@ DRAWS = {
     "AdaptiveRejection": lambda rng: fastrv.AdaptiveRejection(lambda x: -x * x, (-9, 9)).sample(
         N, rng=rng
     ),
+    **{name: lambda rng, make=make: make().sample(N, rng=rng) for name, make in SAMPLERS.items()},
     "geometric_brownian": lambda rng: processes.geometric_brownian([1, 2, 5], N, rng=rng),
     "ornstein_uhlenbeck": lambda rng: processes.ornstein_uhlenbeck([1, 2, 5], N, rng=rng),
     "poisson_arrivals": lambda rng: processes.poisson_arrivals(N, 1, rng=rng),

@@ -33,7 +33,9 @@ def copula(request):
         LAWS[2],
         fastrv.Discrete([3, 1], [0.3, 0.7]),
     ]
-    return fastrv.Copula(marginals, WANTED, request.param)
+    copula = fastrv.Copula(marginals, WANTED, request.param)
+    copula.kind = request.param
+    return copula
 
 
 def test_marginals_and_correlations(copula, rng):
@@ -41,11 +43,7 @@ def test_marginals_and_correlations(copula, rng):
     scores = []
     for column, law in zip(x.T, LAWS, strict=True):
         assert_fits(column, law)
-        scores.append(
-            stats.zscore(
-                stats.rankdata(column) if copula._arguments["kind"] == "spearman" else column
-            )
-        )
+        scores.append(stats.zscore(stats.rankdata(column) if copula.kind == "spearman" else column))
     for i, j in zip(*np.triu_indices(4, 1), strict=True):
         a, b, r = scores[i], scores[j], WANTED[i, j]
         assert_mean(a * b - r * (a * a + b * b) / 2, 0)  # The influence function of a correlation.

@@ -1,5 +1,6 @@
 """Hard densities and bad ones, for every sampler that takes a density."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -88,7 +89,8 @@ ALL = HARD | COARSE
 @pytest.mark.parametrize("source", ["pdf", "cdf"])
 def test_inversion_is_monotone_and_reaches_the_error_that_it_reports(name, source):
     pdf, domain, cdf = ALL[name]
-    s = fastrv.Inversion(**{source: pdf if source == "pdf" else cdf}, domain=domain)
+    with contextlib.nullcontext() if name in HARD else pytest.warns(RuntimeWarning, match="floats"):
+        s = fastrv.Inversion(**{source: pdf if source == "pdf" else cdf}, domain=domain)
     assert abs(cdf(s.ppf(U)) - U).max() <= s.u_error <= (1e-10 if name in HARD else 2e-7)
     knots = s._table.rows[1:, :1]
     neighbours = np.clip(knots + np.spacing(knots) * np.arange(-20, 21), 0, 1)
@@ -121,7 +123,8 @@ def test_hints_find_what_no_search_can():
     pdf, _, cdf = normal(math.pi * 1e6, 1e-3)
     with pytest.raises(ValueError, match="points="):
         fastrv.Inversion(pdf=pdf)
-    assert abs(cdf(fastrv.Inversion(pdf=pdf, points=[math.pi * 1e6]).ppf(U)) - U).max() < 1e-6
+    s = fastrv.Inversion(pdf=pdf, points=[math.pi * 1e6], tolerance=1e-6)
+    assert abs(cdf(s.ppf(U)) - U).max() < 1e-6
 
 
 @pytest.mark.parametrize(

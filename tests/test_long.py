@@ -1,12 +1,15 @@
 """Run with `pytest -m long`. The false-alarm rate is that of support.py."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.stats._distr_params import distcont, distdiscrete
 
 import fastrv
 from tests.cases import Case
-from tests.support import assert_counts, bins
+from tests.support import assert_counts, assert_mean, bins, tally
 
 pytestmark = pytest.mark.long
 
@@ -72,3 +75,53 @@ def test_more_than_four_billion_elements_in_one_call():
     np.testing.assert_array_equal(
         x[-20_000:], fastrv.default_rng(1).advance(n - 20_000).integers(1, 256, 20_000)
     )
+
+
+# The laws whose tables miss 1e-10, with the most u-error. docs/samplers.md gives the causes.
+LEFT = {"arcsine": 1e-8, "levy_stable": 2e-3}
+QUADRATURES = "genhyperbolic", "geninvgauss", "norminvgauss"  # SciPy's own cdf has 8 digits.
+TAILS = 10.0 ** -np.arange(3, 10)
+LEVELS = np.r_[TAILS[::-1], (np.arange(200) + 0.382) / 200, 1 - TAILS]
+
+
+def example(name, parameters):
+    return (getattr(stats, name) if isinstance(name, str) else name)(*parameters)
+
+
+def assert_is_a_marginal(law, edges, below):
+    """The copula draws the law, and has the Spearman correlation that it was asked for."""
+    x = fastrv.Copula([law, stats.norm()], [[1, 0.2], [0.2, 1]], "spearman").sample(10**5, rng=1)
+    assert_counts(tally(x[:, 0], edges), np.diff(below, prepend=0, append=1))
+    a, b = stats.zscore(stats.rankdata(x, axis=0)).T
+    assert_mean(a * b - 0.1 * (a * a + b * b), 0.0)
+
+
+@pytest.mark.parametrize(("name", "parameters"), distcont, ids=str)
+def test_every_continuous_law_of_scipy(name, parameters):
+    law = example(name, parameters)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        s = fastrv.Inversion(law)
+    assert len(caught) == (name in LEFT)
+    assert s.u_error <= LEFT.get(name, 1e-10)
+    with warnings.catch_warnings(action="ignore"):
+        assert abs(law.cdf(s.ppf(LEVELS)) - LEVELS).max() <= s.u_error + 2e-8 * (
+            name in QUADRATURES
+        )
+        edges = s.ppf(np.arange(1, 20) / 20)
+        assert_is_a_marginal(law, edges, law.cdf(edges))
+
+
+@pytest.mark.parametrize(("name", "parameters"), distdiscrete, ids=str)
+def test_every_discrete_law_of_scipy(name, parameters):
+    law = example(name, parameters)
+    k = fastrv.Inversion(law).ppf(LEVELS)
+    assert ((law.cdf(k) - law.pmf(k) - 1e-12 <= LEVELS) & (law.cdf(k) + 1e-12 >= LEVELS)).all()
+    edges = np.unique(k[20:-20])
+    edges = edges[law.cdf(edges) < 1 - 1e-3]
+    assert_is_a_marginal(law, edges, law.cdf(edges))
+    low = edges[0] + 0.5
+    before, k = law.cdf(edges[0]), fastrv.Inversion(law, domain=(low, np.inf)).ppf(LEVELS)
+    wanted = before + LEVELS * (1 - before)
+    assert (
+        (law.cdf(k) - law.pmf(k) - 1e-9 <= wanted) & (law.cdf(k) + 1e-9 >= wanted) & (k > low)
+    ).all()

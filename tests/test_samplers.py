@@ -10,8 +10,7 @@ from matplotlib import pyplot
 from numpy.testing import assert_array_equal
 
 import fastrv
-from fastrv._densities.callables import jitted
-from tests.samplers import KINDS, sampler
+from tests.samplers import KINDS, bell, sampler
 from tests.support import assert_counts, assert_fits
 
 
@@ -40,7 +39,7 @@ def test_compiled_or_not_the_draws_are_the_same(kind):
     compiled, plain = sampler(kind), sampler(f"{kind} in Python")
     assert (compiled._method is not None, plain._method) == (True, None)
     if kind == "automatic":  # Scalar Python is searched less closely, so its staircase differs.
-        plain = fastrv.Rejection(np.vectorize(compiled._arguments["pdf"]), compiled.domain)
+        plain = fastrv.Rejection(np.vectorize(bell), compiled.domain)
     np.testing.assert_allclose(plain.sample(5000, rng=1), compiled.sample(5000, rng=1), rtol=1e-9)
 
 
@@ -101,18 +100,6 @@ def test_one_data_point_and_wide_integers():
     assert fastrv.Empirical([2**60 + 1], interpolate=False).sample(rng=1) == 2**60 + 1
 
 
-def test_a_plain_function_is_compiled_again_when_its_data_change():
-    data = np.ones(2)
-
-    def f(x):
-        return x * data[0]
-
-    assert jitted(f) is jitted(f)
-    before = jitted(f)(2.0)
-    data[0] = 5
-    assert (before, jitted(f)(2.0)) == (2, 10)
-
-
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
@@ -123,14 +110,14 @@ def test_a_plain_function_is_compiled_again_when_its_data_change():
         (lambda: fastrv.Discrete([1, 2], [1, np.inf]), "finite"),
         (lambda: fastrv.Empirical([]), "empty"),
         (lambda: fastrv.Empirical([1, np.nan]), r"data\[1\] is nan"),
-        (lambda: fastrv.Empirical(np.ma.array([1, 2], mask=[0, 1])), "masked"),
+        (lambda: fastrv.Empirical(np.ma.array([1, 2], mask=True)), "masked"),
         (lambda: fastrv.Empirical([-1e308, 1e308]), "range"),
         (lambda: fastrv.Histogram([0, 1]), "exactly one"),
         (lambda: fastrv.Histogram([1, 0], [1]), "increasing"),
         (lambda: fastrv.Histogram([0, 1], densities=[1, 2]), "densities must have length 1"),
         (lambda: sampler("pdf").ppf(1.5), "u must be in"),
         (lambda: sampler("pdf").sample(-1), "size"),
-        (lambda: fastrv.Discrete([1]).__setstate__({"version": 2}), "format version 2"),
+        (lambda: fastrv.Discrete([1]).__setstate__({"version": 3}), "format version 3"),
     ],
 )
 def test_bad_input(make, cause):

@@ -24,7 +24,14 @@ class Pieces(NamedTuple):
     masses: Array
     coefficients: Array  # Row k multiplies t**k, for t from 0 to 1 across the piece.
     error: float
-    complete: bool  # No piece was left unsplit for want of room.
+    grain: float  # The most of that which is owed to the spacing of floats.
+
+    def points(self, levels: Array) -> Array:
+        """Return a point in the piece that holds each level."""
+        ends = self.masses.cumsum()
+        piece = np.minimum(np.searchsorted(ends, levels), ends.size - 1)
+        t = np.clip(1 + (levels - ends[piece]) / self.masses[piece], 0, 1)
+        return np.polynomial.polynomial.polyval(t, self.coefficients[:, piece], tensor=False)
 
 
 def _interpolate(t: Array, s: Array) -> Array:
@@ -62,11 +69,22 @@ def _fit(cdf: Callable[[Array], Array], ends: Array, levels: Array) -> tuple[Arr
     return coefficients, rises, abs(reached - levels[0] - checks * mass).max(0)
 
 
-def invert(cdf: Callable[[Array], Array], support: Domain, tolerance: float) -> Pieces:
-    """`cdf` must rise from 0 to 1 over the finite `support`."""
+def _beside(cdf: Callable[[Array], Array], ends: Array, levels: Array, support: Domain) -> Array:
+    """Return the mass of the few floats on each side of some pieces."""
+    outside = cdf(np.clip(ends + np.spacing(abs(ends)) * np.array([[-4], [4]]), *support))
+    return abs(outside - levels).sum(0)
+
+
+def invert(
+    cdf: Callable[[Array], Array], support: Domain, tolerance: float, *, jumps: bool = False
+) -> Pieces:
+    """`cdf` must rise from 0 to 1 over the finite `support`.
+
+    With `jumps`, a float that holds far more mass than its neighbours is meant to, and is no error.
+    """
     ends, levels = np.array(support)[:, None], np.array([[0.0], [1.0]])
     kept: list[tuple[Array, ...]] = []
-    count, complete = 0, True
+    count, coarsest = 0, 0.0
     with np.errstate(all="ignore"):
         while ends.size:
             width, mass = ends[1] - ends[0], levels[1] - levels[0]
@@ -81,14 +99,18 @@ def invert(cdf: Callable[[Array], Array], support: Domain, tolerance: float) -> 
             atom = (middle <= ends[0]) | (middle >= ends[1])
             good |= atom | (mass <= _SLIGHT)
             if count + 2 * mass.size > _MAX_PIECES:
-                good[:], complete = True, bool(good.all())
+                good[:] = True
             # Scaled down a little, a piece ends before the next one starts.
             coefficients *= np.where(atom, 0, width * (1 - 2.0**-45))
             coefficients[0] = np.where(atom, ends[1], ends[0])
             # The largest error can fall between the points checked, and rounding adds to it.
             bound = np.where(atom, mass, 1.25 * error + 0.5 * grain + mass * 2.0**-41)
+            if jumps and (heavy := atom & (mass > 0.1 * tolerance)).any():
+                beside = _beside(cdf, ends[:, heavy], levels[:, heavy], support)
+                bound[heavy] = np.where(beside < 1e-6 * mass[heavy] + 1e-15, beside, mass[heavy])
             kept.append((mass[good], coefficients[:, good], bound[good], ends[0, good]))
             count += good.sum()
+            coarsest = max(coarsest, np.minimum(grain, bound)[good].max(initial=0))
             ends, levels, middle = ends[:, ~good], levels[:, ~good], middle[~good]
             level = np.clip(cdf(middle), *levels)
             ends = np.hstack([[ends[0], middle], [middle, ends[1]]])
@@ -96,4 +118,4 @@ def invert(cdf: Callable[[Array], Array], support: Domain, tolerance: float) -> 
             ends, levels = ends[:, levels[1] > levels[0]], levels[:, levels[1] > levels[0]]
     masses, coefficients, errors, lefts = (np.hstack(parts) for parts in zip(*kept, strict=True))
     order = np.argsort(lefts)
-    return Pieces(masses[order], coefficients[:, order], float(errors.max()), complete)
+    return Pieces(masses[order], coefficients[:, order], float(errors.max()), coarsest)

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from fastrv._drivers.task import Array
-from fastrv._generator import arguments
+from fastrv._generator import data
 
 Domain = tuple[float, float]
+Search: TypeAlias = Literal["full", "quick"]
 FAR, NEAR = 2.0**996, 2.0**-996  # The search goes this far out, and this close to 0.
 
 
 def checked_domain(domain: Any) -> Domain:
-    ends = arguments.numbers("domain", domain)
+    ends = data.reals("domain", domain)
     if ends.shape != (2,):
         raise ValueError(f"domain must be a pair (low, high), got {domain!r}")
     low, high = map(float, ends)
@@ -26,10 +27,16 @@ def checked_domain(domain: Any) -> Domain:
 
 
 def checked_points(points: Any, domain: Domain) -> Array:
-    hints = np.array(arguments.numbers("points", () if points is None else points), float).ravel()
+    hints = data.reals("points", () if points is None else points).ravel()
     if not (np.isfinite(hints) & (hints >= domain[0]) & (hints <= domain[1])).all():
         raise ValueError(f"points must be finite and lie in the domain {domain}, got {points!r}")
     return hints
+
+
+def is_quick(search: Search) -> bool:
+    if not isinstance(search, str) or search not in ("full", "quick"):
+        raise ValueError(f"search must be 'full' or 'quick', got {search!r}")
+    return search == "quick"
 
 
 def reach(domain: Domain) -> Domain:
@@ -64,6 +71,12 @@ def around(anchors: Array, domain: Domain, steps: int = 1) -> Array:
     return points[(points >= low) & (points <= high)]
 
 
+def ladder(anchor: float) -> Array:
+    """Return distances from an anchor, each 16 times the last, from one float to its size."""
+    nearest = math.frexp(gap_at(anchor))[1] - 1
+    return np.ldexp(1.0, np.arange(nearest, min(nearest + 57, 996) if anchor else 996, 4))
+
+
 def anchors_of(domain: Domain, hints: Array) -> Array:
     """Return the places where a pole or a tiny scale is likely: 0, the ends and the hints."""
     anchors = np.unique([0.0, *domain, *hints])
@@ -72,15 +85,26 @@ def anchors_of(domain: Domain, hints: Array) -> Array:
 
 def grid(domain: Domain, anchors: Array, effort: int) -> Array:
     """Return the points to scan. `effort` is the number in each octave of everyday magnitudes."""
-    low, high = reach(domain)
     # People put modes at round numbers, so those are worth a look at any magnitude.
     digits = np.arange(100.0, 1000.0, 1 if effort > 256 else 10)
     powers = np.array([float(f"1e{k}") for k in range(23)])[:, None]
-    magnitudes = [_octaves(-12, 30, effort), (digits * powers).ravel(), (digits / powers).ravel()]
+    numbers = np.append(digits * powers, digits / powers)
+    return _grid(domain, anchors, effort, [around(anchors, domain, 4), numbers, -numbers])
+
+
+def sparse_grid(domain: Domain, anchors: Array, effort: int) -> Array:
+    """Return the points of a quick search: fewer round numbers, and fewer scales."""
+    digits, powers = np.arange(10.0, 100.0), np.array([[1.0], [10], [100], [1000]])
+    numbers = np.append(digits * powers, digits / powers)
+    near = [anchor + side * ladder(anchor) for anchor in anchors for side in (-1, 1)]
+    return _grid(domain, anchors, effort, [*near, numbers, -numbers])
+
+
+def _grid(domain: Domain, anchors: Array, effort: int, parts: list[Array]) -> Array:
+    (low, high), everyday = reach(domain), _octaves(-12, 30, effort)
     if high - low < 2**31:
-        magnitudes[0] = magnitudes[0][magnitudes[0] < (high - low) / 16]
-    everyday = np.concatenate(magnitudes)
-    parts = [around(anchors, domain, 4), everyday, -everyday]
+        everyday = everyday[everyday < (high - low) / 16]
+    parts = [*parts, np.array([low, high]), everyday, -everyday]
     if high - low < FAR:
         parts.append(np.linspace(low, high, 16 * effort + 1))
     if low > 0 or high < 0:  # The scale of such a domain is set by its nearer end.

@@ -1,19 +1,24 @@
 """`Copula`: correlated vectors with any marginals."""
 
 import itertools
+import numbers
+import warnings
 from collections.abc import Iterable
-from typing import Any
+from decimal import Decimal
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastrv._densities.callables import quantile_of
+from fastrv._densities import laws, progress
+from fastrv._densities.laws import Distribution
 from fastrv._dependent.correlation import checked_correlation, factor_of
 from fastrv._dependent.matching import Staircase, normal_correlation
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_rows
 from fastrv._engine.compile import kernel
+from fastrv._generator import data
 from fastrv._generator.arguments import Size
 from fastrv._generator.batches import Vectors
 from fastrv._generator.generator import Seed, default_rng
@@ -22,11 +27,12 @@ from fastrv._generator.request import standard
 from fastrv._math.gaussian import normal_cdf
 from fastrv._math.primitives import at_least, at_most
 from fastrv._methods.normal import GAUSSIAN
-from fastrv._samplers.base import FLOAT, Inverting, Stored
+from fastrv._samplers.base import FLOAT, Inverting
 from fastrv._samplers.inversion import Inversion
+from fastrv._samplers.storage import State, Stored
 from fastrv._samplers.tables import Discrete
 
-_MAX_TABULATED = 10**5  # Values of a discrete scipy.stats distribution.
+_U_ERROR = 2e-10  # Of a table that stands in for a marginal.
 
 
 @kernel
@@ -34,42 +40,50 @@ def _level(z: float) -> float:
     return at_least(at_most(normal_cdf(z), 1 - 2.0**-53), 2.0**-64)
 
 
-def _tabulated(distribution: Any) -> Inverting | None:
-    """Return a table for a scipy.stats distribution, whose own ppf is slow, if one is precise."""
-    if hasattr(getattr(distribution, "dist", distribution), "xk"):
-        return None  # Its values need not be integers.
-    if hasattr(distribution, "ppf") and hasattr(distribution, "pmf"):
-        low, high = distribution.ppf([1e-16, 1 - 1e-16])
-        if not high - low < _MAX_TABULATED:
-            return None
-        values = low + np.arange(high - low + 1)
-        weights = distribution.pmf(values)
-        return Discrete(values, weights) if abs(weights.sum() - 1) < 1e-10 else None
-    table = Inversion(distribution)
-    return table if table.u_error <= 2e-10 else None
+def _tabulated(law: Distribution) -> Inverting | None:
+    """Return a table for a scipy.stats law, unless its own ppf, though slow, is more precise."""
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            table = Inversion(law)
+    except (ValueError, TypeError):
+        if laws.lacks(law, "ppf") or laws.is_discrete(law):
+            raise
+        return None
+    if table.u_error > _U_ERROR and not laws.lacks(law, "ppf"):
+        return None
+    for warning in caught if table.u_error > _U_ERROR else ():
+        warnings.warn(warning.message, stacklevel=5)
+    return table
 
 
-def _quantiles(name: str, marginal: Any) -> Inverting:
+def _quantiles(name: str, marginal: object) -> Inverting:
     """Return a sampler with the marginal's law, whose ppf does not decrease."""
     if isinstance(marginal, Discrete):
-        if marginal.values.dtype.kind not in "iubf":
-            raise TypeError(f"{name} must have numbers as its values, not {marginal.values.dtype}")
-        order = np.argsort(marginal.values, kind="stable")
-        return Discrete(marginal.values[order], marginal.probabilities[order])
+        values = marginal.values
+        if values.dtype.kind not in "iubf":
+            if not all(isinstance(value, numbers.Real | Decimal) for value in values):
+                raise TypeError(f"{name} must have numbers as its values, not {values.dtype}")
+            values = values.astype(float)
+        order = np.argsort(values, kind="stable")
+        return Discrete(values[order], marginal.probabilities[order])
     if isinstance(marginal, Inverting):
         return marginal
-    ppf = quantile_of(marginal)
+    ppf = laws.quantile_of(marginal)
     if not callable(ppf):
         raise TypeError(f"{name} must have a ppf method, but is a {type(marginal).__name__}")
+    # A subclass that is not frozen, and has a ppf of its own, is drawn through that.
+    own = not type(marginal).__module__.startswith("scipy.stats") and not laws.lacks(
+        marginal, "ppf"
+    )
     try:
-        from_scipy = type(marginal).__module__.startswith("scipy.stats")
-        table = _tabulated(marginal) if from_scipy else None
-    except (ValueError, TypeError):
-        table = None
-    try:
+        table = (
+            _tabulated(laws.checked(marginal)) if laws.is_from_scipy(marginal) and not own else None
+        )
         return table or Inversion(ppf=ppf)
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+    except (ValueError, TypeError) as error:
+        raise (ValueError if isinstance(error, ValueError) else TypeError)(
+            f"{name}: {error}"
+        ) from error
 
 
 class Copula(Stored):
@@ -81,19 +95,28 @@ class Copula(Stored):
     """
 
     __module__ = "fastrv"
+    normal_correlation: Array
+    _quantiles: list[Inverting]
+    _factor: Array
 
     def __init__(
-        self, marginals: Iterable[Any], correlation: ArrayLike, kind: str = "pearson"
+        self, marginals: Iterable[object], correlation: ArrayLike, kind: str = "pearson"
     ) -> None:
         if kind not in ("pearson", "spearman"):
             raise ValueError(f"kind must be 'pearson' or 'spearman', got {kind!r}")
-        marginals, wanted = list(marginals), checked_correlation(correlation)
+        marginals, wanted = (
+            list(cast(Iterable[object], data.listed("marginals", marginals))),
+            checked_correlation(correlation),
+        )
         if len(marginals) != len(wanted):
             raise ValueError(
                 f"correlation is {wanted.shape}, but there are {len(marginals)} marginals"
             )
-        self._arguments = {"marginals": marginals, "correlation": wanted, "kind": kind}
-        self._quantiles: list[Inverting] = []
+        with progress.shown("Copula"):
+            self._solve(marginals, wanted, kind)
+
+    def _solve(self, marginals: list[object], wanted: Array, kind: str) -> None:
+        self._quantiles = []
         stairs: dict[int, Staircase] = {}
         first = [
             next(i for i, m in enumerate(marginals) if m is marginal) for marginal in marginals
@@ -110,12 +133,34 @@ class Copula(Stored):
             if wanted[i, j] and wanted[j, i]:
                 pair = stairs[first[i]], stairs[first[j]], wanted[i, j], f"marginals {i} and {j}"
                 solved[i, j] = solved[j, i] = normal_correlation(*pair)
+                progress.advance(1)
         if (least := np.linalg.eigvalsh(solved)[0]) < -1e-5:
             raise ValueError(
                 "correlation is attainable pair by pair, but not jointly: the normal correlation "
                 f"matrix would not be positive semidefinite (eigenvalue {least:.3g})"
             )
         self._factor = factor_of(solved)
+
+    def _state(self) -> State:
+        return {
+            "marginals": self._quantiles,
+            "normal_correlation": self.normal_correlation,
+            "factor": self._factor,
+        }
+
+    def _restore(self, state: State) -> None:
+        self._quantiles, self.normal_correlation = state["marginals"], state["normal_correlation"]
+        self._factor = data.reals("factor", state["factor"]).reshape(
+            len(self._quantiles), len(self._quantiles)
+        )
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        twin = super().__deepcopy__(memo)
+        twin.normal_correlation = self.normal_correlation.copy()
+        return twin
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {', '.join(map(repr, self._quantiles))}>"
 
     def sample(self, size: Size = None, *, rng: Seed = None, out: Array | None = None) -> Array:
         """Return float64 vectors, in an array of shape (*size, number of marginals)."""

@@ -1,30 +1,39 @@
 """Correlation matrices: the check, and the factor that turns independent normals into them."""
 
-from typing import Any
-
 import numpy as np
 
 from fastrv._drivers.task import Array
-from fastrv._generator import arguments
+from fastrv._generator import data
 
 _ROUNDING = 1e-8
 
 
-def checked_correlation(correlation: Any) -> Array:
-    matrix = np.array(arguments.numbers("correlation", correlation), np.float64)
+def checked_correlation(correlation: object) -> Array:
+    given = data.floats("correlation", correlation)
+    matrix = np.array(given, np.float64)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise ValueError(f"correlation must be a square matrix, got shape {matrix.shape}")
-    if not (abs(matrix.diagonal() - 1) <= _ROUNDING).all():
-        raise ValueError("correlation must have ones on its diagonal")
-    if not (abs(matrix) <= 1 + _ROUNDING).all():
-        raise ValueError("correlation must have entries in [-1, 1], with no NaN")
-    if not (abs(matrix - matrix.T) <= _ROUNDING).all():
-        raise ValueError("correlation must be symmetric")
-    if (least := np.linalg.eigvalsh(matrix)[0]) < -_ROUNDING * len(matrix):
-        raise ValueError(
-            f"correlation must be positive semidefinite, but has the eigenvalue {least:.3g}"
-        )
+    if not _fault_of(matrix, _ROUNDING):
+        return matrix
+    # It may have been worked out in float32, whatever holds it now.
+    coarse = np.float16 if given.dtype == np.float16 else np.float32
+    if fault := _fault_of(matrix, 8 * float(np.finfo(coarse).eps)):
+        raise ValueError(f"correlation must {fault}")
+    matrix = np.clip((matrix + matrix.T) / 2, -1, 1)
+    np.fill_diagonal(matrix, 1)
     return matrix
+
+
+def _fault_of(matrix: Array, rounding: float) -> str | None:
+    if not (abs(matrix.diagonal() - 1) <= rounding).all():
+        return "have ones on its diagonal"
+    if not (abs(matrix) <= 1 + rounding).all():
+        return "have entries in [-1, 1], with no NaN"
+    if not (abs(matrix - matrix.T) <= rounding).all():
+        return "be symmetric"
+    if (least := np.linalg.eigvalsh(matrix)[0]) < -rounding * len(matrix):
+        return f"be positive semidefinite, but has the eigenvalue {least:.3g}"
+    return None
 
 
 def factor_of(correlation: Array) -> Array:

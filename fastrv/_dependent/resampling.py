@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._drivers.weights import WeightTable
-from fastrv._generator import arguments
+from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Size
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.request import run
@@ -30,17 +30,25 @@ def importance_resample(
     The log weights are those of the target less those of the proposal, up to a constant. `size`
     defaults to the number of samples. The result follows the target only as that number grows, so
     a RuntimeWarning says when the effective sample size falls below 1% of it, or below 10.
+    A row is never drawn if its weight or any of its entries is masked.
     """
-    rows, logs = np.asarray(samples), arguments.numbers("log_weights", log_weights).astype(float)
+    (given, hidden), (given_logs, unknown) = (
+        data.unmasked(data.listed(*each))
+        for each in (("samples", samples), ("log_weights", log_weights))
+    )
+    rows, logs = np.asarray(given), data.reals("log_weights", given_logs)
     if logs.ndim != 1 or logs.size == 0 or rows.shape[:1] != logs.shape:
         raise ValueError(
             "log_weights must be 1-D, not empty, and hold one weight for each row of samples: "
             f"got shapes {logs.shape} and {rows.shape}"
         )
+    for mask in (hidden, unknown):
+        if mask is not None:
+            logs[mask.reshape(logs.size, -1).any(1)] = -np.inf
     if not (logs < np.inf).all():
         raise ValueError("log_weights must not be NaN or +inf")
     if logs.max() == -np.inf:
-        raise ValueError("log_weights must not all be -inf")
+        raise ValueError("log_weights must not all be -inf or masked")
     shape = logs.shape if size is None else arguments.shape_of(size)
     with np.errstate(over="ignore"):
         weights = elementwise(exp, np.float64)(logs - logs.max())

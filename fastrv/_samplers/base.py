@@ -5,11 +5,11 @@ import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import cloudpickle
 import numpy as np
 from numba import types
 from numpy.typing import ArrayLike
 
+from fastrv._densities.function import Function
 from fastrv._drivers import records as r
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.plans import Plan
@@ -19,50 +19,21 @@ from fastrv._engine.compile import Kernel
 from fastrv._engine.sweep import Operand
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape, Size
+from fastrv._generator.data import uniforms
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.request import run
 from fastrv._methods.piecewise import ROW
 from fastrv._methods.spec import Method
 from fastrv._samplers import handles
 from fastrv._samplers.batches import first_words
+from fastrv._samplers.storage import Stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PICKLE_VERSION = 1
 _BATCH = 2**16
+_DEAF = 0.2  # Seconds for which Ctrl-C may go unheard.
 FLOAT = np.dtype(np.float64)
-
-
-def vector(name: str, values: Any) -> Array:
-    """Return a private float64 copy of a 1-D argument that is finite and not empty."""
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} must have no masked entries")
-    array = np.array(arguments.numbers(name, values), np.float64)
-    if array.ndim != 1 or array.size == 0:
-        raise ValueError(f"{name} must be 1-D and not empty, got shape {array.shape}")
-    if not np.isfinite(array).all():
-        first = np.argmin(np.isfinite(array))
-        raise ValueError(f"{name} must be finite, with no NaN: {name}[{first}] is {array[first]}")
-    return array
-
-
-def weights_of(name: str, values: Any, count: int) -> Array:
-    weights = vector(name, values)
-    if weights.size != count:
-        raise ValueError(f"{name} must have length {count}, got {weights.size}")
-    if weights.min() < 0:
-        raise ValueError(f"{name} must be >= 0, got the negative value {weights.min()}")
-    if not weights.any():
-        raise ValueError(f"{name} must not all be zero")
-    return weights
-
-
-def uniforms(u: ArrayLike, name: str = "u") -> Array:
-    array = np.asarray(arguments.numbers(name, u), np.float64)
-    if not (array.min(initial=0) >= 0 and array.max(initial=0) <= 1):
-        raise ValueError(f"{name} must be in [0, 1], with no NaN")
-    return array
 
 
 class PieceTable:
@@ -86,32 +57,27 @@ class PieceTable:
         self.fields = *self._weights.fields, self.rows.ctypes.data
 
 
-class Stored:
-    """Pickles as the arguments that made it, and is set up again when it is loaded."""
-
-    _arguments: dict[str, Any]
-
-    def __getstate__(self) -> dict[str, Any]:
-        # cloudpickle stores lambdas and local functions too.
-        return {"version": PICKLE_VERSION, "arguments": cloudpickle.dumps(self._arguments)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("version") != PICKLE_VERSION:
-            raise ValueError(
-                f"the sampler has format version {state.get('version')!r}, "
-                f"and this fastrv reads version {PICKLE_VERSION}"
-            )
-        type(self).__init__(self, **cloudpickle.loads(state["arguments"]))
-
-
 class Sampler(Stored):
     """A distribution that is set up once and then drawn from, one position for each value."""
 
     _method: Method | None  # None if a function must be called in Python.
     _fields: Sequence[int] = ()  # The method's parameters.
     _labels: Array | None = None  # The values, if the method draws their indices.
-    _own_kernel = False  # The method holds a user's function: it can fault, and is not cached.
+    _functions: tuple[Function, ...] = ()  # Those of the user's that a draw calls.
+    _in_python = False  # `sample` calls them from Python, even if there is a method.
     _first_chunk = Program.first_chunk
+
+    @property
+    def _own_kernel(self) -> bool:
+        """The method holds a user's function: it can fault, and is not cached."""
+        return bool(self._functions)
+
+    def _run_by(self, method: Method | None, trials: float = 1.0, *, exact: bool = True) -> None:
+        """Take a method that calls each of the user's functions `trials` times for a draw."""
+        seconds = max(trials * sum(function.seconds for function in self._functions), 1e-9)
+        # Compiled code cannot be stopped within a chunk, or within a draw.
+        self._method, self._in_python = method, method is None or not exact or seconds > _DEAF
+        self._first_chunk = max(int(min(2**12 / trials, _DEAF / 8 / seconds)), 1)
 
     def sample(self, size: Size = None, *, rng: Seed = None, out: Array | None = None) -> Any:
         """Return one draw, or an array of `size`. `rng` takes what `default_rng` takes."""
@@ -146,11 +112,14 @@ class Sampler(Stored):
         if self._method is not None and not self._own_kernel:
             return program(self._method, kinds, False, dtype, True)
         operands = (Operand(types.int64, varies=False),) * len(kinds)
-        plan = Plan(self._method, operands, types.float64, cached=False) if self._method else None
+        method = None if self._in_python else self._method
+        plan = Plan(method, operands, types.float64, cached=False) if method else None
         return Program(plan, kinds, dtype, fallible=True, first_chunk=self._first_chunk)
 
     def _task(self, shape: Shape) -> Task:
-        kind = _CompiledTask if self._method else _PythonTask
+        for function in () if self._in_python else self._functions:
+            function.check()
+        kind = _PythonTask if self._in_python else _CompiledTask
         return kind(self._program, self._fields, shape, self._labels, owner=self)
 
     def _fault(self, x: float) -> Exception:

@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from fastrv._densities import search
-from fastrv._densities.callables import Function, unique
-from fastrv._densities.density import scan
+from fastrv._densities.compiled import unique
+from fastrv._densities.function import LEVELS, Function
 from fastrv._densities.search import Domain
+from fastrv._densities.survey import scan
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel
@@ -19,6 +20,7 @@ from fastrv._math.explog import exp, expm1
 from fastrv._methods import piecewise
 from fastrv._samplers.base import PieceTable
 from fastrv._samplers.envelopes import Envelope
+from fastrv._samplers.storage import State
 
 _BODY = 40.0  # Past this fall of the log density, each tail is one exponential piece.
 _CHECKED = 600.0  # Past this fall, the logarithm of a density that underflows is mostly noise.
@@ -57,11 +59,11 @@ def _check_concave(x: Array, h: Array, noise: float) -> None:
             raise _not_concave(xs[1:-1][dips][np.argmax((chord - hs[1:-1])[dips])])
 
 
-class Hull(Envelope):
-    kernel, guided = (staticmethod(function) for function in piecewise.SLOPES)
+class Fit:
+    """The search for a `hull` of exp(logpdf - peak)."""
 
-    def __init__(self, logpdf: Function, domain: Domain, hints: Array) -> None:
-        self._logpdf, self._domain = logpdf, domain
+    def __init__(self, logpdf: Function, domain: Domain, hints: Array, quick: bool) -> None:
+        self._logpdf, self._domain, self._quick = logpdf, domain, quick
         with np.errstate(all="ignore"):
             x, h = self._survey(hints)
             ends = self._edge(x[::-1], h[::-1], domain[0]), self._edge(x, h, domain[1])
@@ -71,11 +73,14 @@ class Hull(Envelope):
                 raise ValueError(f"logpdf has its mass on too few floats, near x = {self.mode}")
             points = points[np.append(True, np.diff(points) > 1e-4 * np.ptp(points))]
             points[-1] = ends[1][0]
-            self._adapt(points, [tail for _, tail in ends])
+            self.hull = self._adapt(points, [tail for _, tail in ends])
+        logpdf.confirm(self.hull.propose(LEVELS)[0])
 
     def _survey(self, hints: Array) -> tuple[Array, Array]:
         logpdf = self._logpdf
-        x, h = scan(logpdf, self._domain, search.anchors_of(self._domain, hints), -math.inf)
+        x, h = scan(
+            logpdf, self._domain, search.anchors_of(self._domain, hints), -math.inf, self._quick
+        )
         best = int(np.argmax(np.where(np.isfinite(h), h, -np.inf)))
         if not math.isfinite(h[best]):
             raise logpdf.explain(search.plainest(x[h != -math.inf]), "a number below infinity")
@@ -84,7 +89,9 @@ class Hull(Envelope):
         self.mode, self.peak = float(top[0]), float(logpdf(top)[0])
         if self.peak == math.inf:
             raise _not_concave(self.mode)
-        self._noise = 1e-9 + 1e-14 * abs(self.peak)
+        self._noise = max(
+            1e-9 + 1e-14 * abs(self.peak), 2 * logpdf.precision * (abs(self.peak) + _BODY)
+        )
         x, unique_places = np.unique(np.append(x, top), return_index=True)
         h = np.append(h, self.peak)[unique_places] - self.peak
         first, last = np.flatnonzero(np.isfinite(h) & (h > -_CHECKED))[[0, -1]]
@@ -92,7 +99,9 @@ class Hull(Envelope):
         if (bad := np.isnan(h[near]) | (h[near] == np.inf)).any():
             raise logpdf.explain(x[near][bad][0], "a number below infinity")
         _check_concave(
-            x[first : last + 1], np.maximum(h[first : last + 1], -2 * _CHECKED), self._noise
+            x[first : last + 1],
+            np.maximum(h[first : last + 1], -2 * _CHECKED),
+            max(self._noise, 2 * logpdf.precision * (abs(self.peak) + _CHECKED)),
         )
         return x, h
 
@@ -112,7 +121,7 @@ class Hull(Envelope):
                 outside, beyond = middle, value
         return float(inside), end if beyond > -math.inf else None
 
-    def _adapt(self, x: Array, tails: list[float | None]) -> None:
+    def _adapt(self, x: Array, tails: list[float | None]) -> "Hull":
         while True:
             h = self._logpdf(x) - self.peak
             _check_concave(x, h, self._noise)
@@ -144,9 +153,22 @@ class Hull(Envelope):
                 piece = x[k], tail, h[k] + pad, 0.0, -1 / slope[k]
                 place = 0 if k == 0 else columns[0].size
                 columns = [np.insert(c, place, v) for c, v in zip(columns, piece, strict=True)]
-        self._build(*columns)
+        return Hull(*columns)
 
-    def _build(self, start: Array, end: Array, top: Array, share: Array, scale: Array) -> None:
+    def area_under(self, pdf: Exponentiated) -> float:
+        """Return the density's area, by Gauss-Legendre quadrature between the points."""
+        nodes, weights = np.polynomial.legendre.leggauss(16)
+        half = np.diff(self._points)[:, None] / 2
+        return float((pdf(self._points[:-1, None] + half * (nodes + 1)) * half * weights).sum())
+
+
+class Hull(Envelope):
+    """Pieces that fall exponentially from `start`, where their logarithm is `top`, to `end`."""
+
+    kernel, guided = (staticmethod(function) for function in piecewise.SLOPES)
+
+    def __init__(self, start: Array, end: Array, top: Array, share: Array, scale: Array) -> None:
+        self._columns = start, end, top, share, scale
         height, drop = _exp(top), elementwise(expm1, np.float64)((start - end) / scale)
         masses = height * abs(scale * drop)
         self._pieces = np.minimum(start, end), start, height, scale
@@ -154,11 +176,11 @@ class Hull(Envelope):
         self._table = PieceTable(masses, [start, end, height, share, scale, drop])
         self.area, self.fields = float(masses.sum()), self._table.fields
 
-    def area_under(self, pdf: Exponentiated) -> float:
-        """Return the density's area, by Gauss-Legendre quadrature between the points."""
-        nodes, weights = np.polynomial.legendre.leggauss(16)
-        half = np.diff(self._points)[:, None] / 2
-        return float((pdf(self._points[:-1, None] + half * (nodes + 1)) * half * weights).sum())
+    def state(self) -> State:
+        return {
+            "kind": "hull",
+            **dict(zip(("start", "end", "top", "share", "scale"), self._columns, strict=True)),
+        }
 
     def height(self, x: Array) -> Array:
         piece = np.maximum(np.searchsorted(self._pieces[0], x, "right") - 1, 0)

@@ -2,28 +2,30 @@
 
 import math
 import warnings
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fastrv._densities import quantiles, search
-from fastrv._densities.callables import Function, quantile_of, unique
-from fastrv._densities.density import Density
-from fastrv._densities.search import Domain
+from fastrv._densities import continuous_laws, discrete_laws, laws, progress
+from fastrv._densities.compiled import unique
+from fastrv._densities.density import integrate
+from fastrv._densities.function import LEVELS, Function, Way, set_up
+from fastrv._densities.laws import Distribution
+from fastrv._densities.search import Domain, Search, checked_domain, checked_points, is_quick
+from fastrv._densities.snapshot import Callback
+from fastrv._densities.tabulation import Tabulation, from_cdf, from_density
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel, kernel
-from fastrv._generator import arguments
+from fastrv._generator import arguments, data
+from fastrv._generator.data import Numbers
 from fastrv._math.primitives import at_most, pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import piecewise
 from fastrv._methods.spec import ACCEPTED, FAULT, WORD, Rejecting
 from fastrv._samplers.base import Inverting, PieceTable
+from fastrv._samplers.storage import State
 
 _EVERYWHERE = -math.inf, math.inf
-_NOISE = 1e-9  # By which a cdf may dip, or stray from [0, 1].
 
 
 @kernel
@@ -32,153 +34,132 @@ def interior(u: Uniform) -> float:
     return at_most(lower(u), 1 - 2.0**-53)
 
 
-class _Cdf:
-    """A user's cdf, checked, and rescaled to rise from 0 to 1 over the domain."""
-
-    def __init__(self, cdf: Function, domain: Domain) -> None:
-        self._cdf = cdf
-        x = search.around(search.anchors_of(domain, np.empty(0)), domain, 2)
-        before, at = cdf(np.array([np.nextafter(x[0], -np.inf), x[0]]))
-        if 0 <= before < at - _NOISE:  # The domain starts at an atom, which belongs to it.
-            x = np.append(np.nextafter(x[0], -np.inf), x)
-        values = cdf(x)
-        known = np.flatnonzero(values == values)
-        if known.size < 2:
-            raise cdf.explain(search.plainest(x), "in [0, 1]")
-        # Overflow may spoil a formula far out, once it has reached its limit.
-        first, last = known[0], known[-1]
-        lost = (
-            (first > 0 and values[first] > _NOISE),
-            (last < x.size - 1 and values[last] < 1 - _NOISE),
-        )
-        if any(lost):
-            raise cdf.explain(x[first - 1 if lost[0] else last + 1], "in [0, 1]")
-        if domain[1] == math.inf:
-            last = min(last, np.append(np.flatnonzero(values >= 1), last)[0])
-        if domain[0] == -math.inf:
-            first = max(first, np.append(first, np.flatnonzero(values[:last] <= 0))[-1])
-        x = x[first : last + 1]
-        values = self._checked(x)
-        self._low, self._mass = values[0], values[-1] - values[0]
-        for end, value, limit in zip(domain, values[[0, -1]], (0, 1), strict=True):
-            if math.isinf(end) and abs(value - limit) > _NOISE:
-                raise ValueError(f"cdf must tend to {limit} at {end}, but it reaches {value}")
-        if not self._mass > 1e-12 * values[-1]:
-            raise ValueError(
-                f"cdf must rise over the domain {domain}, but its mass is {self._mass}"
-            )
-        start = np.flatnonzero(values - self._low <= 1e-22 * self._mass)[-1]
-        self.support = float(x[start]), float(x[np.argmax(values >= values[-1])])
-        self.noise = float(2.0**-52 * values[-1] / self._mass)
-
-    def _checked(self, x: Array) -> Array:
-        values = self._cdf(x)
-        bad = ~((values >= -_NOISE) & (values <= 1 + _NOISE))
-        if bad.any():
-            raise self._cdf.explain(x[bad][0], "in [0, 1]")
-        order = np.argsort(x, axis=None)
-        rising = values.ravel()[order]
-        if (dips := rising < np.maximum.accumulate(rising) - _NOISE).any():
-            raise ValueError(
-                f"cdf must not decrease, but it does near x = {x.ravel()[order][dips][0]}"
-            )
-        return values
-
-    def __call__(self, x: Array) -> Array:
-        return (self._checked(x) - self._low) / self._mass
-
-
 class Inversion(Inverting):
     """Draws by inversion, from one of a `scipy.stats` distribution, `ppf`, `cdf` and `pdf`.
 
     A `ppf` is used as it is. Otherwise a monotone table is built once, with a u-error
-    |u - F(ppf(u))| of at most `tolerance`; `u_error` is the error reached. A `pdf` need not be
-    normalised. A `domain` truncates a continuous law, and a `ppf` must stay in it. `points` are
-    hints: places of narrow peaks or poles of a `pdf`, which a search could miss.
+    |u - F(ppf(u))| of at most `tolerance`; `u_error` is the error reached, and a RuntimeWarning
+    says if that is more. A `pdf` need not be normalised. A `domain` truncates a law, and a `ppf`
+    must stay in it. `points` are hints: places of narrow peaks or poles of a `pdf`, which a search
+    could miss. `search="quick"` evaluates a `pdf` under 30,000 times, and can miss more.
     """
 
     __module__ = "fastrv"
     u_error: float
     domain: Domain
+    _ppf: Function | None = None
+    _source: str  # What the table was made from, and how that was evaluated.
+    _pieces: tuple[Array, Array]  # Masses, and coefficients or the values of a discrete law.
+    _table: PieceTable
+    _ends: Domain  # The quantiles at 0 and 1.
 
     def __init__(
         self,
-        distribution: Any = None,
+        distribution: object = None,
         *,
-        ppf: Callable[..., Any] | None = None,
-        cdf: Callable[..., Any] | None = None,
-        pdf: Callable[..., Any] | None = None,
+        ppf: Callback | None = None,
+        cdf: Callback | None = None,
+        pdf: Callback | None = None,
         domain: tuple[float, float] | None = None,
-        points: ArrayLike | None = None,
+        points: Numbers | None = None,
         tolerance: float = 1e-10,
+        search: Search = "full",
     ) -> None:
-        sources = {"distribution": distribution, "ppf": ppf, "cdf": cdf, "pdf": pdf}
-        if sum(source is not None for source in sources.values()) != 1:
+        if sum(source is not None for source in (distribution, ppf, cdf, pdf)) != 1:
             raise ValueError("give exactly one of a distribution, ppf, cdf and pdf")
         tolerance = arguments.real_number("tolerance", tolerance, 1e-14, 1e-2)
-        self.domain = search.checked_domain(_EVERYWHERE if domain is None else domain)
-        hints = search.checked_points(points, self.domain)
-        self._arguments = {
-            **sources,
-            "domain": self.domain,
-            "points": hints,
-            "tolerance": tolerance,
-        }
-        self._ppf: Function | None = None
-        self._pdf: Callable[[Array], Array] | None = None
-        if distribution is not None:
-            ppf, cdf = self._adopt(distribution)
-        if ppf is not None:
-            self._use(Function("ppf", ppf))
-        elif cdf is not None:
-            scaled = _Cdf(Function("cdf", cdf), self.domain)
-            if scaled.noise > tolerance:
-                message = f"cdf has too few digits in this domain: u-error over {scaled.noise:.1e}"
-                warnings.warn(message, RuntimeWarning, stacklevel=2)
-            self._tabulate(scaled, scaled.support, tolerance, scaled.noise)
-        else:
-            function = Function("pdf", pdf)
-            density = Density(function, self.domain, hints)
-            area = density.area
-            self._pdf = lambda x: function(x) / area
-            self._tabulate(density.cdf, density.support, tolerance, density.error)
+        self.domain = checked_domain(_EVERYWHERE if domain is None else domain)
+        hints, quick = checked_points(points, self.domain), is_quick(search)
+        with progress.shown("Inversion"):
+            source: Tabulation | Callback
+            if ppf is not None:
+                source = ppf
+            elif cdf is not None:
+                source = from_cdf(
+                    Function("cdf", cdf, self.domain), self.domain, tolerance, jumps=True
+                )
+            elif pdf is not None:
+                function = Function("pdf", pdf, self.domain)
+                source = from_density(
+                    integrate(function, self.domain, hints, quick), function, tolerance
+                )
+            else:
+                source = self._adopt(laws.checked(distribution), hints, quick, tolerance)
+            if not isinstance(source, Tabulation):
+                return self._use(source)
+        self._use_table(source.masses, source.shape, source.u_error, source.origin)
+        if self.u_error > tolerance:
+            message = f"u-error {self.u_error:.1e} is above the tolerance {tolerance:g}"
+            warnings.warn(f"{message}: {source.cause}", RuntimeWarning, stacklevel=2)
 
-    def _adopt(self, distribution: Any) -> tuple[Any, Any]:
-        """Return the ppf of a discrete distribution, or else the cdf, and narrow the domain."""
-        if not (hasattr(distribution, "cdf") and hasattr(distribution, "support")):
-            raise TypeError(
-                "distribution must be a scipy.stats distribution; "
-                f"pass a function as ppf=, cdf= or pdf=. Got {distribution!r}"
+    def _adopt(
+        self, law: Distribution, hints: Array, quick: bool, tolerance: float
+    ) -> Tabulation | Callback:
+        """Narrow the domain to the law's support, and return a table or a quantile function."""
+        self.domain = laws.narrowed(law, self.domain)
+        if laws.is_discrete(law):
+            return discrete_laws.tabulate(law, self.domain)
+        return continuous_laws.tabulate(law, checked_domain(self.domain), hints, quick, tolerance)
+
+    def _use_table(self, masses: Array, shape: Array, u_error: float, source: str) -> None:
+        self._pieces, self.u_error, self._source = (masses, shape), u_error, source
+        (low, high), smooth = self.domain, shape.ndim == 2
+        if smooth:
+            self._method, self._quantile = piecewise.QUINTICS, piecewise.QUINTIC_QUANTILE
+            self._ends = self.domain
+        else:  # A value is a line of no length.
+            self._method, self._quantile = piecewise.LINES, piecewise.LINE_QUANTILE
+            self._ends = (
+                low if math.isinf(low) else shape[0],
+                high if math.isinf(high) else shape[-1],
             )
-        low, high = distribution.support()
-        if np.ndim(low) or not low <= high:
-            raise ValueError("distribution must have legal, scalar parameters")
-        quantile = quantile_of(distribution)
-        if hasattr(distribution, "pmf") and distribution.pmf(quantile(0.5)) > 0:
-            return quantile, None
-        self.domain = search.checked_domain((max(low, self.domain[0]), min(high, self.domain[1])))
-        beyond = getattr(distribution, "sf", None) or distribution.ccdf
-        if 0 < (mass := beyond(self.domain[0])) < 0.5:  # There, the cdf has few digits left.
-            return None, lambda x: 1 - beyond(x) / mass
-        return None, distribution.cdf
-
-    def _tabulate(self, cdf: Any, support: Domain, tolerance: float, noise: float) -> None:
-        pieces = quantiles.invert(cdf, support, max(tolerance, min(8 * noise, 1e-3)))
-        self.u_error = pieces.error + noise
-        if not pieces.complete:
-            message = f"the distribution is too rough for the tolerance: u-error {self.u_error:.1e}"
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
-        self._table = PieceTable(pieces.masses, pieces.coefficients)
-        self._method, self._quantile = piecewise.QUINTICS, piecewise.QUINTIC_QUANTILE
+        self._table = PieceTable(masses, shape if smooth else [shape, shape])
         self._fields = self._table.fields
 
-    def _use(self, ppf: Function) -> None:
-        self._ppf, self.u_error, self._own_kernel, self._first_chunk = ppf, 0.0, True, 2**12
-        u = np.linspace(0, 1, 1025)[1:-1]
-        x = self._checked(u)
-        if (falls := np.diff(x) < -1e-12 * abs(x[1:])).any():
-            raise ValueError(f"ppf must not decrease, but it does after u = {u[:-1][falls][0]}")
-        self._method = ppf.kernel and Rejecting(_checked_kernel(ppf.kernel, *self.domain), (WORD,))
+    def _use(self, quantile: Callback) -> None:
+        self._ppf = ppf = Function("ppf", quantile, (0.0, 1.0))
+
+        def check() -> None:
+            u = np.linspace(0, 1, 1025)[1:-1]
+            x = self._checked(u)
+            ppf.confirm(np.clip(LEVELS, u[0], u[-1]) if ppf.way is not Way.COMPILED else LEVELS)
+            if (falls := np.diff(x) < -max(1e-12, 4 * ppf.precision) * abs(x[1:])).any():
+                raise ValueError(f"ppf must not decrease, but it does after u = {u[:-1][falls][0]}")
+
+        set_up(check)
+        ppf.freeze()
+        self._use_function(ppf)
+
+    def _use_function(self, ppf: Function) -> None:
+        self._ppf, self._functions, self.u_error = ppf, (ppf,), 0.0
+        method = ppf.kernel and Rejecting(_checked_kernel(ppf.kernel, *self.domain), (WORD,))
+        self._run_by(method, exact=ppf.way is Way.COMPILED)
+
+    def _state(self) -> State:
+        if self._ppf:
+            return {"domain": self.domain, "ppf": self._ppf.store()}
+        masses, shape = self._pieces
+        return {
+            "domain": self.domain,
+            "masses": masses,
+            "shape": shape,
+            "u_error": self.u_error,
+            "source": self._source,
+        }
+
+    def _restore(self, state: State) -> None:
+        self.domain = state["domain"]
+        if "ppf" in state:
+            return self._use_function(Function.load(state["ppf"]))
+        masses = data.weights_of("masses", state["masses"], state["shape"].shape[-1])
+        self._use_table(masses, state["shape"], state["u_error"], state["source"])
+
+    def __repr__(self) -> str:
+        head = f"<{type(self).__name__} on {self.domain}"
+        if self._ppf:
+            return f"{head}: ppf {self._ppf.way}>"
+        table = f"{self._pieces[0].size} pieces, u-error {self.u_error:.1e}"
+        return f"{head}: {table}, from {self._source}>"
 
     def _checked(self, u: Array) -> Array:
         assert self._ppf
@@ -191,7 +172,9 @@ class Inversion(Inverting):
         assert self._ppf
         return self._ppf.explain(x, f"a number in the domain {self.domain}")
 
-    def _draw_batch(self, key: tuple[int, int], positions: Array, words: Any) -> tuple[Array, int]:
+    def _draw_batch(
+        self, key: tuple[int, int], positions: Array, words: Array
+    ) -> tuple[Array, int]:
         return self._checked(elementwise(interior, np.float64)(words[0])), 0
 
     def _draws_at(self, u: Array) -> Array:
@@ -201,11 +184,8 @@ class Inversion(Inverting):
         if self._ppf:
             return self._ppf(u)
         values = super()._invert(u)
-        values[u == 0], values[u == 1] = self.domain
+        values[u == 0], values[u == 1] = self._ends
         return values
-
-    def _density(self, x: Array) -> Array | None:
-        return self._pdf(x) if self._pdf else None
 
 
 def _checked_kernel(ppf: Kernel, low: float, high: float) -> Kernel:

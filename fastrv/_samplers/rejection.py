@@ -1,34 +1,46 @@
 """`Rejection` and `AdaptiveRejection`."""
 
-from collections.abc import Callable
-from typing import Any
+import warnings
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastrv._densities import search
-from fastrv._densities.callables import Function, quantile_of, unique
-from fastrv._densities.density import Density
-from fastrv._densities.search import Domain
+from fastrv._densities import progress
+from fastrv._densities.compiled import unique
+from fastrv._densities.density import Density, integrate
+from fastrv._densities.function import Function, Way, set_up
+from fastrv._densities.laws import quantile_of
+from fastrv._densities.search import Domain, Search, checked_domain, checked_points, is_quick
+from fastrv._densities.snapshot import Callback
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.bits import MAX_ATTEMPTS
 from fastrv._engine.compile import Kernel, kernel
-from fastrv._generator import arguments
+from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Size
+from fastrv._generator.data import Numbers, uniforms
 from fastrv._generator.generator import Seed
 from fastrv._math.primitives import pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED, WORD, Rejecting
-from fastrv._samplers.base import Inverting, Sampler, uniforms
+from fastrv._samplers.base import Inverting, Sampler
 from fastrv._samplers.batches import later_words
 from fastrv._samplers.envelopes import Envelope, Given, Rectangle, Steps
-from fastrv._samplers.hull import Exponentiated, Hull
+from fastrv._samplers.hull import Exponentiated, Fit, Hull
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.measurement import Measurement, count_trials
+from fastrv._samplers.storage import State
 
 MAX_TRIALS = 10**6  # A position has 2**25 attempts, which then run out once in 10**14 draws.
 _SLACK = 1 + 1e-10  # For an envelope that touches the density, and rounding on both sides.
+
+_ENVELOPES: dict[str, type[Envelope]] = {
+    "rectangle": Rectangle,
+    "steps": Steps,
+    "given": Given,
+    "hull": Hull,
+}
 
 
 class EnvelopeError(ValueError):
@@ -70,26 +82,61 @@ def _squeeze(guided: Kernel) -> Kernel:
 class Rejector(Sampler):
     """A sampler that tries points under an envelope until one falls under the density."""
 
-    _own_kernel = True
     domain: Domain
     expected_trials: float  # c = area(envelope) / area(pdf)
+    _hints: Array
+    _quick: bool
+    _peak: float | None  # Of the function, if that is a log density.
+    _pdf: Function | Exponentiated
+    _envelope: Envelope
 
-    def _set_up(self, pdf: Function | Exponentiated, area: float, envelope: Envelope) -> None:
-        self._pdf, self._envelope = pdf, envelope
-        self.expected_trials = max(envelope.area / area, 1.0)
-        self._fields, self._method = envelope.fields, None
-        self._first_chunk = max(int(2**12 / self.expected_trials), 1)
+    def _read_search(self, domain: Domain, points: Numbers | None, search: Search) -> None:
+        self.domain = checked_domain(domain)
+        self._hints, self._quick = checked_points(points, self.domain), is_quick(search)
+
+    def _set_up(
+        self, function: Function, peak: float | None, envelope: Envelope, trials: float
+    ) -> None:
+        self._pdf = pdf = function if peak is None else Exponentiated(function, peak)
+        self._peak, self._envelope, self.expected_trials = peak, envelope, max(trials, 1.0)
+        self._fields, self._functions = envelope.fields, (function, *envelope.functions)
+        method = None
         if pdf.kernel and envelope.kernel:
-            self._method = Rejecting(
+            method = Rejecting(
                 _trial(envelope.kernel, pdf.kernel, self.domain),
                 (WORD, WORD),
                 squeeze=envelope.guided and _squeeze(envelope.guided),
                 loops=bool(envelope.guided),
             )
+        self._run_by(method, self.expected_trials)
+
+    def _state(self) -> State:
+        return {
+            "domain": self.domain,
+            "points": self._hints,
+            "search": "quick" if self._quick else "full",
+            "function": self._functions[0].store(),
+            "peak": self._peak,
+            "envelope": self._envelope.state(),
+            "expected_trials": self.expected_trials,
+        }
+
+    def _restore(self, state: State) -> None:
+        self._read_search(state["domain"], state["points"], state["search"])
+        function, parts = Function.load(state["function"]), dict(state["envelope"])
+        if "envelope" in parts:
+            parts["envelope"] = Function.load(parts["envelope"])
+        envelope = _ENVELOPES[parts.pop("kind")](**parts)
+        self._set_up(function, state["peak"], envelope, state["expected_trials"])
+
+    def __repr__(self) -> str:
+        ways = (f"{f.name} {f.way if self._in_python else Way.COMPILED}" for f in self._functions)
+        head = f"<{type(self).__name__} on {self.domain}"
+        return f"{head}: c = {self.expected_trials:.6g}, {', '.join(ways)}>"
 
     def envelope(self, x: ArrayLike) -> Any:
         """Return the envelope's height at x."""
-        return self._envelope.height(np.asarray(arguments.numbers("x", x), np.float64))[()]
+        return self._envelope.height(data.reals("x", x))[()]
 
     def trial(self, u: ArrayLike, v: ArrayLike) -> tuple[Any, Any]:
         """Return the point that the uniform `u` proposes, and whether `v` accepts it."""
@@ -151,14 +198,15 @@ def _level(v: Uniform) -> float:
     return lower(v)
 
 
-def _as_proposal(proposal: Any) -> Inverting:
+def _as_proposal(proposal: object) -> Inverting:
     if isinstance(proposal, Inverting):
         return proposal
     if isinstance(proposal, Rejector):
         return Inversion(
             pdf=lambda x: proposal._pdf(np.asarray(x)),
             domain=proposal.domain,
-            points=proposal._arguments["points"],
+            points=proposal._hints,
+            search="quick" if proposal._quick else "full",
         )
     quantile = quantile_of(proposal) or proposal
     if not callable(quantile):
@@ -173,46 +221,58 @@ class Rejection(Rejector):
     (a sampler or a quantile function) whose density is t / area(t); or, with neither, a tight
     staircase that is built for you. It is checked now and at every point evaluated later.
 
-    `points` are hints: places of narrow peaks or poles. An expected trial count above
-    `max_trials`, which can be raised to 1e6, is refused.
+    `points` are hints: places of narrow peaks or poles. `search="quick"` evaluates the density
+    under 30,000 times, and can miss more. An expected trial count above `max_trials`, which can be
+    raised to 1e6, is refused.
     """
 
     __module__ = "fastrv"
 
     def __init__(
         self,
-        pdf: Callable[..., Any],
+        pdf: Callback,
         domain: tuple[float, float],
         bound: float | None = None,
         *,
-        envelope: Callable[..., Any] | None = None,
-        proposal: Any = None,
-        points: ArrayLike | None = None,
+        envelope: Callback | None = None,
+        proposal: object = None,
+        points: Numbers | None = None,
         max_trials: float = 10_000,
+        search: Search = "full",
     ) -> None:
         if (envelope is None) != (proposal is None):
             raise ValueError("give envelope and proposal together")
         if bound is not None and envelope is not None:
             raise ValueError("give either bound, or envelope and proposal")
         limit = min(arguments.real_number("max_trials", max_trials, 1, np.inf), MAX_TRIALS)
-        self.domain = search.checked_domain(domain)
-        hints = search.checked_points(points, self.domain)
-        self._arguments = {"pdf": pdf, "domain": self.domain, "bound": bound, "points": hints}
-        self._arguments |= {"envelope": envelope, "proposal": proposal, "max_trials": max_trials}
+        self._read_search(domain, points, search)
         cover: Envelope | None = None
         if bound is not None:
             cover = Rectangle(
                 self.domain, arguments.real_number("bound", bound, arguments.POSITIVE)
             )
-        function = Function("pdf", pdf)
-        density = Density(function, self.domain, hints)
-        if envelope is not None:
-            cover = Given(
-                Function("envelope", envelope), _as_proposal(proposal), self.domain, hints
+        with progress.shown("Rejection"):
+            function, where = (
+                Function("pdf", pdf, self.domain),
+                (self.domain, self._hints, self._quick),
             )
-        self._set_up(function, density.area, cover or Steps(density))
+
+            def build() -> tuple[Density, Envelope | None]:
+                density = integrate(function, *where)
+                return density, None if cover or envelope is not None else Steps.around(density)
+
+            density, steps = set_up(build)
+            function.freeze()
+            if envelope is not None:
+                cover = Given.checked(
+                    Function("envelope", envelope, self.domain), _as_proposal(proposal), *where
+                )
+        chosen = cover or cast(Envelope, steps)
+        self._set_up(function, None, chosen, chosen.area / density.area)
         if cover:
             self._check(density)
+        if doubt := density.doubt(drawn=not cover):
+            warnings.warn(doubt, RuntimeWarning, stacklevel=2)
         if self.expected_trials > limit:
             raise ValueError(
                 f"the acceptance rate is hopeless: c = {self.expected_trials:.6g} trials a draw, "
@@ -232,21 +292,23 @@ class AdaptiveRejection(Rejector):
 
     The envelope adapts during set-up and then stays fixed, so a draw does not depend on earlier
     ones. It is scaled to a density whose peak is 1. `points` are hints to where the mass is.
+    `search="quick"` evaluates the function under 30,000 times.
     """
 
     __module__ = "fastrv"
 
     def __init__(
         self,
-        logpdf: Callable[..., Any],
+        logpdf: Callback,
         domain: tuple[float, float],
         *,
-        points: ArrayLike | None = None,
+        points: Numbers | None = None,
+        search: Search = "full",
     ) -> None:
-        self.domain = search.checked_domain(domain)
-        hints = search.checked_points(points, self.domain)
-        function = Function("logpdf", logpdf)
-        hull = Hull(function, self.domain, hints)
-        self._arguments = {"logpdf": logpdf, "domain": self.domain, "points": hints}
-        pdf = Exponentiated(function, hull.peak)
-        self._set_up(pdf, hull.area_under(pdf), hull)
+        self._read_search(domain, points, search)
+        with progress.shown("AdaptiveRejection"):
+            function = Function("logpdf", logpdf, self.domain)
+            fit = set_up(lambda: Fit(function, self.domain, self._hints, self._quick))
+            function.freeze()
+            area = fit.area_under(Exponentiated(function, fit.peak))
+        self._set_up(function, fit.peak, fit.hull, fit.hull.area / area)

@@ -1,65 +1,98 @@
 """Samplers from a table or from data."""
 
-from typing import Any
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any, Self, SupportsFloat, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from fastrv._densities.stored import seal, unseal
 from fastrv._drivers.task import Array
 from fastrv._drivers.weights import WeightTable
+from fastrv._generator import data
+from fastrv._generator.data import Numbers
 from fastrv._methods import piecewise, table
-from fastrv._samplers.base import Inverting, PieceTable, vector, weights_of
+from fastrv._samplers.base import Inverting, PieceTable
+from fastrv._samplers.storage import State
+
+Weights: TypeAlias = Numbers | Mapping[Any, SupportsFloat]  # A mapping's keys are invariant.
 
 
-def _items(values: Any) -> Array:
-    """Return the values as a 1-D array, of objects where NumPy would change or merge them."""
-    if hasattr(values, "__array__"):
-        array = np.array(values)
-    elif isinstance(values, range):
-        array = np.arange(values.start, values.stop, values.step)
-    else:
-        try:
-            values = list(values)
-        except TypeError:
-            raise TypeError(f"values must be a sequence, not {type(values).__name__}") from None
-        kinds = set(map(type, values))
-        numeric = all(
-            issubclass(kind, int | float | complex | np.number | np.bool) for kind in kinds
-        )
-        builtin = all(kind.__module__ in ("builtins", "numpy") for kind in kinds)
-        alike = (numeric and builtin) or kinds in ({str}, {np.str_}, {np.datetime64})
-        array = np.array(values) if alike else np.fromiter(values, object, len(values))
-    if array.ndim != 1 or array.size == 0:
-        raise ValueError(f"values must be 1-D and not empty, got shape {array.shape}")
-    return array
+def _entries(values: object, weights: object) -> tuple[Array, Array]:
+    """Return the values and their weights, less the entries in which either is masked."""
+    if isinstance(values, Mapping) and weights is None:
+        weights = values.values()
+    values, hidden = data.unmasked(
+        list(values) if isinstance(values, Mapping) else data.listed("values", values)
+    )
+    labels = data.items("values", values)
+    if isinstance(weights, Mapping):
+        weights = _looked_up(labels, weights)
+    weights, unknown = data.unmasked(data.listed("weights", weights))
+    chances = (
+        np.ones(labels.size)
+        if weights is None
+        else data.weights_of("weights", weights, labels.size)
+    )
+    for mask in (hidden, unknown):
+        if mask is not None:
+            chances[mask] = 0
+    if not chances.any():
+        raise ValueError("values must not all be masked, or of weight zero")
+    return (labels, chances) if hidden is None else (labels[~hidden], chances[~hidden])
+
+
+def _looked_up(labels: Array, weights: Mapping[object, object]) -> list[object]:
+    try:
+        return [weights[label] for label in labels]
+    except KeyError as error:
+        raise ValueError(f"weights is a mapping with no entry for the value {error}") from None
 
 
 class Discrete(Inverting):
     """Draws `values`, of any type, with probabilities in proportion to `weights`.
 
     The draw is the first value, in the order given, whose cumulative weight reaches U.
-    Without weights, all values are equally likely.
+    Without weights, all values are equally likely. A mapping from values to weights may stand for
+    both arguments, or for the weights. An entry whose value or weight is masked is never drawn.
     """
 
     __module__ = "fastrv"
     _method, _quantile = table.FROM_TABLE, staticmethod(table.table_quantile)
+    _labels: Array
+    _weights: Array
+    _table: WeightTable
 
-    def __init__(self, values: Any, weights: ArrayLike | None = None) -> None:
-        self._labels = labels = _items(values)
-        chances = (
-            np.ones(labels.size) if weights is None else weights_of("weights", weights, labels.size)
-        )
-        self._arguments = {"values": labels, "weights": chances}
-        self._table = WeightTable(chances)
+    def __init__(self, values: Iterable[object], weights: Weights | None = None) -> None:
+        self._labels, self._weights = _entries(values, weights)
+        self._table = WeightTable(self._weights)
         self._fields = self._table.parameters
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self._labels.size} values>"
+
+    def _state(self) -> State:
+        values = seal(self._labels, "values") if self._labels.dtype.hasobject else self._labels
+        return {"values": values, "weights": self._weights}
+
+    def _restore(self, state: State) -> None:
+        stored = state["values"]
+        values = stored if isinstance(stored, np.ndarray) else unseal(stored, "values")
+        Discrete.__init__(self, cast(Array, values), state["weights"])
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        twin = super().__deepcopy__(memo)
+        if self._labels.dtype.hasobject:
+            twin._labels = copy.deepcopy(self._labels, memo)
+        return twin
 
     @property
     def values(self) -> Array:
-        return self._arguments["values"].copy()
+        return self._labels.copy()
 
     @property
     def probabilities(self) -> Array:
-        weights = self._arguments["weights"] / self._arguments["weights"].max()
+        weights = self._weights / self._weights.max()
         return weights / weights.sum()
 
 
@@ -67,13 +100,11 @@ class Empirical(Inverting):
     """Draws from data: along straight lines between the sorted points, or the points themselves."""
 
     __module__ = "fastrv"
+    _points: Array
 
-    def __init__(self, data: ArrayLike, interpolate: bool = True) -> None:
-        points = vector("data", data)
-        if not interpolate and np.asarray(data).dtype.kind in "iub":
-            points = np.array(data)
+    def __init__(self, data: Numbers, interpolate: bool = True) -> None:
+        points = _observed(data, interpolate)
         points.sort()
-        self._arguments = {"data": points, "interpolate": interpolate}
         if interpolate:
             _check_range("data", points)
             self._points = np.append(points, points[-1])
@@ -82,6 +113,36 @@ class Empirical(Inverting):
         else:
             self._method, self._quantile = piecewise.RANKS, piecewise.rank
             self._fields, self._labels = (points.size,), points
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self._fields[0]} points>"
+
+    def _state(self) -> State:
+        interpolate = self._labels is None
+        return {
+            "data": self._points[:-1] if interpolate else self._labels,
+            "interpolate": interpolate,
+        }
+
+    def _restore(self, state: State) -> None:
+        Empirical.__init__(self, state["data"], state["interpolate"])
+
+
+def _observed(given: object, interpolate: bool) -> Array:
+    """Return a copy of the data that are not masked. Unless interpolated, integers stay so."""
+    given, mask = data.unmasked(data.listed("data", given))
+    points = data.vector("data", given)
+    if not interpolate:
+        exact = data.items("data", given)
+        kinds = set(map(type, exact)) if exact.dtype == object else ()
+        points = (
+            exact
+            if exact.dtype.kind in "iub" or (kinds == {int} and abs(points).max() >= 2**53)
+            else points
+        )
+    if mask is not None and mask.all():
+        raise ValueError("data must not all be masked")
+    return points if mask is None else points[~mask]
 
 
 class Histogram(Inverting):
@@ -92,26 +153,37 @@ class Histogram(Inverting):
 
     __module__ = "fastrv"
     _method, _quantile = piecewise.LINES, staticmethod(piecewise.LINE_QUANTILE)
+    _edges: Array
+    _masses: Array
+    _table: PieceTable
 
     def __init__(
         self,
-        edges: ArrayLike,
-        counts: ArrayLike | None = None,
+        edges: Numbers,
+        counts: Numbers | None = None,
         *,
-        densities: ArrayLike | None = None,
+        densities: Numbers | None = None,
     ) -> None:
         if (counts is None) == (densities is None):
             raise ValueError("give exactly one of counts and densities")
-        self._edges = cuts = vector("edges", edges)
+        self._edges = cuts = data.vector("edges", edges)
         if cuts.size < 2 or not (cuts[1:] > cuts[:-1]).all():
             raise ValueError("edges must be at least two numbers, strictly increasing")
         _check_range("edges", cuts)
         name, given = ("counts", counts) if densities is None else ("densities", densities)
-        weights = weights_of(name, given, cuts.size - 1)
-        self._arguments = {"edges": cuts, name: weights}
+        weights = data.weights_of(name, given, cuts.size - 1)
         self._masses = weights if densities is None else weights / weights.max() * np.diff(cuts)
         self._table = PieceTable(self._masses, [cuts[:-1], cuts[1:]])
         self._fields = self._table.fields
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self._masses.size} bins>"
+
+    def _state(self) -> State:
+        return {"edges": self._edges, "counts": self._masses}
+
+    def _restore(self, state: State) -> None:
+        Histogram.__init__(self, state["edges"], state["counts"])
 
     def _density(self, x: Array) -> Array:
         heights = self._masses / self._masses.sum() / np.diff(self._edges)

@@ -1,8 +1,9 @@
 """Markov chain Monte Carlo over many chains, as compiled kernels.
 
 Every sampler takes `initial` of shape (chains, dim) and returns `Chains`. `logpdf(x)` is the
-unnormalised log density at a 1-D array, and -inf outside the support; it must not change or keep
-`x`. Your functions are compiled with Numba; if that fails, the chains run in Python, slowly.
+unnormalised log density at a 1-D array, and -inf outside the support. Your functions get copies of
+the points. They are compiled with Numba; if that fails, or changes what they give, the chains run
+in Python, slowly.
 
 Tuning happens during the `warmup` iterations only, which are dropped. Each chain takes one position
 of `rng` and tunes itself, so results do not depend on threads or on the other chains.

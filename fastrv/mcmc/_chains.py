@@ -5,38 +5,41 @@ one of the outcomes below. `work` is the chain's memory: rows as long as x, and 
 """
 
 import functools
-import inspect
 import math
 import threading
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numba import njit, typeof, types
-from numba.extending import is_jitted, register_jitable
+from numba import njit
 from tqdm import tqdm
 
-from fastrv._densities.callables import jitted
+from fastrv._densities.integers import InexactError
 from fastrv._drivers.sequential import STREAM_SIZE
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_chunks
 from fastrv._engine.memory import borrowed
-from fastrv._generator import arguments
+from fastrv._generator import arguments, data
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.streams import Streams
 from fastrv.jit import Stream, stream
+from fastrv.mcmc._callbacks import Callbacks, Role
+from fastrv.mcmc._exchange import copy, number, point
 
 STAYED, MOVED, DIVERGED, BAD_DENSITY, BAD_POINT = range(5)
 
 # Rows of `work`. TRIAL holds the point at fault after a bad outcome.
-NUMBERS, TRIAL, SPREAD, MEAN, SQUARES, GRADIENT, MOMENTUM = range(7)
+NUMBERS, TRIAL, SPREAD, MEAN, SQUARES, GRADIENT, MOMENTUM, FORCE, LENT, LENT_TOO = range(10)
 LOG_DENSITY, STEP, COUNT, LOG_STEPS = range(4)  # Columns of NUMBERS.
 
-POINT, STREAM = types.float64[::1], typeof(Stream(np.empty(0, np.int64)))
 _SEGMENT_SECONDS = 0.1
+_DEAF = 0.5  # Seconds. A step that could take longer runs in Python, which hears Ctrl-C.
+_AUDITED = 24  # Points.
+
+Span: TypeAlias = tuple[int, int, int]  # Two iterations, and the length of the warm-up.
+Segment: TypeAlias = Callable[..., tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -46,127 +49,150 @@ class Chains:
     samples: Array  # (chains, draws, dim)
     acceptance_rate: Array  # (chains,)
     divergences: Array  # (chains,); only Hamiltonian trajectories can diverge.
+    compiled: bool | None = None  # Whether the user's functions ran compiled, or in Python.
+
+
+class _DisagreementError(Exception):
+    """The compiled functions gave what Python does not, so the run is void."""
+
+
+def _some(points: Array) -> Array:
+    return points[:: -(-len(points) // _AUDITED)]
 
 
 class Model:
-    """The user's functions, all compiled or all plain, and the points that chains start from."""
+    """The user's functions, and the chains: their points and their memory."""
 
-    def __init__(self, initial: Any, functions: Sequence[tuple[str, Any, tuple[Any, ...]]]) -> None:
-        """Each function comes with its name and its argument types."""
-        self.points = np.array(arguments.numbers("initial", initial), np.float64, order="C")
-        if self.points.ndim != 2 or self.points.size == 0:
-            raise ValueError(f"initial must have shape (chains, dim), got {self.points.shape}")
-        if not np.isfinite(self.points).all():
+    def __init__(self, initial: object, roles: Sequence[Role]) -> None:
+        self._initial = data.reals("initial", initial)
+        if self._initial.ndim != 2 or self._initial.size == 0:
+            raise ValueError(f"initial must have shape (chains, dim), got {self._initial.shape}")
+        if not np.isfinite(self._initial).all():
             raise ValueError("initial must be finite, with no NaN")
-        for name, function, kinds in functions:
-            _check_callable(name, function, len(kinds))
-        compiled = [_compiled(function, kinds) for _, function, kinds in functions]
-        self.compiled = all(compiled)
-        self.functions = compiled if self.compiled else [function for _, function, _ in functions]
-        chains, dim = self.points.shape
-        self.work = np.zeros((chains, MOMENTUM + 1, max(dim, 4)))
-        self.work[:, SPREAD] = self.work[:, NUMBERS, STEP] = 1
+        self.dim, self._callbacks = self._initial.shape[1], Callbacks(roles)
+        self._names = [role.name for role in roles]
+        self.step_size, self._spread = 1.0, np.ones(())
 
-    def start(self, logpdf: Any) -> None:
-        """Evaluate the density at the starting points, which must have some."""
-        for chain, x in enumerate(self.points):
-            value = logpdf(x.copy())
-            if np.ndim(value) or np.asarray(value).dtype.kind not in "fiu":
-                raise TypeError(f"logpdf must return one number, got {value!r}")
-            if value == -math.inf:
-                raise ValueError(f"initial[{chain}] = {x} has zero density: logpdf is -inf there")
-            if not value < math.inf:
-                raise ValueError(
-                    f"logpdf must not be NaN or +inf, but is {value} at initial[{chain}] = {x}"
-                )
-            self.work[chain, NUMBERS, LOG_DENSITY] = value
-
-    def set_spread(self, name: str, value: Any) -> None:
-        spread, dim = arguments.numbers(name, value), self.points.shape[1]
-        if spread.shape not in ((), (dim,)) or not ((spread > 0) & (spread < np.inf)).all():
+    def set_spread(self, name: str, value: object) -> None:
+        self._spread = spread = data.reals(name, value)
+        if spread.shape not in ((), (self.dim,)) or not ((spread > 0) & (spread < np.inf)).all():
             raise ValueError(
-                f"{name} must be > 0 and finite: one number, or one for each of {dim} dimensions"
+                f"{name} must be > 0 and finite: "
+                f"one number, or one for each of {self.dim} dimensions"
             )
-        self.work[:, SPREAD, :dim] = spread
+
+    def _start(self) -> None:
+        """Put the chains at their starting points, which must have some density."""
+        self._points = self._initial.copy()
+        self._work = work = np.zeros((len(self._points), LENT_TOO + 1, max(self.dim, 4)))
+        work[:, SPREAD, : self.dim], work[:, NUMBERS, STEP] = self._spread, self.step_size
+        functions = dict(zip(self._names, self._callbacks.functions, strict=True))
+        for chain, x in enumerate(self._points if "logpdf" in functions else ()):
+            work[chain, NUMBERS, LOG_DENSITY] = value = number(functions["logpdf"](x.copy()))
+            if not abs(value) < math.inf:
+                self._audit(x[None])
+                raise ValueError(
+                    f"initial[{chain}] = {x} has zero density: logpdf is -inf there"
+                    if value < 0
+                    else f"logpdf must not be NaN or +inf, but is {value} at initial[{chain}] = {x}"
+                )
+            if "gradient" in functions:
+                point(functions["gradient"](x.copy()), self.dim, work[chain, GRADIENT])
+                if not np.isfinite(force := work[chain, GRADIENT, : self.dim]).all():
+                    self._audit(x[None])
+                    raise ValueError(
+                        f"gradient must give {x.size} finite numbers, "
+                        f"got {force} at initial[{chain}]"
+                    )
+
+    def _audit(self, points: Array, tried: Array | None = None) -> None:
+        if not self._callbacks.audit(points, tried):
+            raise _DisagreementError
 
     def run(
-        self, make_step: Callable[..., Any], draws: int, warmup: int, rng: Seed, *settings: Any
+        self,
+        make_step: Callable[..., Any],
+        draws: int,
+        warmup: int,
+        rng: Seed,
+        *settings: int,
+        calls: int = 1,
     ) -> Chains:
-        """Run the step that `make_step(jit, *functions, *settings)` returns."""
+        """Run the step that `make_step(jit, lend, *functions, *settings)` returns.
+
+        `calls` is about the most times that one step calls each function.
+        """
         draws, warmup = (
             arguments.whole_number("draws", draws, 1),
             arguments.whole_number("warmup", warmup, 0),
         )
-        segment = _segment(make_step, self.compiled, *self.functions, *settings)
-        (chains, dim), generator = self.points.shape, default_rng(rng)
-        samples, counts = (
-            arguments.allocate((chains, draws, dim), float),
-            np.zeros((chains, 3), np.int64),
-        )
-        states = np.empty((chains, STREAM_SIZE), np.int64)
+        samples = arguments.allocate((len(self._initial), draws, self.dim), float)
+        generator, callbacks = default_rng(rng), self._callbacks
+        with generator._source.reserve(len(samples)) as (key, start):
+            while True:
+                try:
+                    self._audit(_some(self._initial))
+                    self._start()
+                    in_python = not callbacks.compiled or (
+                        calls > 1 and calls * callbacks.seconds(self._points) > _DEAF
+                    )
+                    segment = _segment(
+                        make_step, not in_python, callbacks.lend, *callbacks.functions, *settings
+                    )
+                    threads = generator.threads if callbacks.shares_threads and not in_python else 1
+                    counts = self._walk(
+                        segment, Streams(*key, start, len(samples)), warmup, samples, threads
+                    )
+                    self._audit(_some(samples.reshape(-1, self.dim)))
+                except (_DisagreementError, InexactError):
+                    callbacks.use_python()
+                else:
+                    return Chains(
+                        samples,
+                        counts[:, MOVED] / draws,
+                        counts[:, DIVERGED].copy(),
+                        callbacks.compiled,
+                    )
+
+    def _walk(
+        self, segment: Segment, streams: Streams, warmup: int, samples: Array, threads: int | None
+    ) -> Array:
+        """Fill `samples`, and return how often each chain had each outcome."""
+        chains, total = len(samples), warmup + samples.shape[1]
+        counts, states = np.zeros((chains, 3), np.int64), np.empty((chains, STREAM_SIZE), np.int64)
+        for chain in range(chains):
+            states[chain] = stream(streams, chain).state
         bar = tqdm(
-            total=chains * (warmup + draws),
-            unit=" steps",
-            unit_scale=True,
-            disable=None,
-            delay=1,
-            leave=False,
+            total=chains * total, unit=" steps", unit_scale=True, disable=None, delay=1, leave=False
         )
         lock = threading.Lock()
 
-        def advance(span: tuple[int, int, int], first: int, stop: int) -> None:
+        def advance(span: Span, first: int, stop: int) -> None:
             chain, outcome = segment(
-                first, stop, span, states, self.points, self.work, samples, counts
+                first, stop, span, states, self._points, self._work, samples, counts
             )
-            if outcome >= BAD_DENSITY:
-                fault = (
-                    "logpdf must not be NaN or +inf, but it is at"
-                    if outcome == BAD_DENSITY
-                    else "a move must be finite, but went to"
-                )
-                raise ValueError(f"{fault} x = {self.work[chain, TRIAL, :dim]}, in chain {chain}")
             with lock:
+                if outcome >= BAD_DENSITY:
+                    raise self._fault(chain, outcome)
                 bar.update((stop - first) * (span[1] - span[0]))
 
-        with bar, generator._source.reserve(chains) as (key, start):
-            for chain in range(chains):
-                states[chain] = stream(Streams(*key, start, chains), chain).state
+        with bar:
             done, length = 0, 1
-            while done < warmup + draws:  # Short segments, so that Ctrl-C is seen.
-                span, began = (
-                    (done, min(done + length, warmup + draws), warmup),
-                    time.perf_counter(),
-                )
-                run_chunks(
-                    functools.partial(advance, span),
-                    chains,
-                    1,
-                    generator.threads if self.compiled else 1,
-                )
-                done = span[1]
+            while done < total:  # Short segments, so that Ctrl-C is seen.
+                span, began = (done, min(done + length, total), warmup), time.perf_counter()
+                run_chunks(functools.partial(advance, span), chains, 1, threads)
                 length *= 4 if time.perf_counter() - began < _SEGMENT_SECONDS / 4 else 1
-        return Chains(samples, counts[:, MOVED] / draws, counts[:, DIVERGED].copy())
+                if done < 16 <= span[1]:  # The chains have left their start, and little is lost.
+                    self._audit(_some(self._points), _some(self._work[:, TRIAL, : self.dim]))
+                done = span[1]
+        return counts
 
-
-def _check_callable(name: str, function: Any, arity: int) -> None:
-    try:
-        inspect.signature(function).bind(*range(arity))
-    except TypeError as error:
-        raise TypeError(f"{name} must be a function of {arity} argument(s): {error}") from None
-    except ValueError:  # A builtin with no signature to check.
-        pass
-
-
-def _compiled(function: Any, kinds: tuple[Any, ...]) -> Any:
-    if not (is_jitted(function) or inspect.isfunction(function)):
-        return None
-    compiled = jitted(function)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            compiled.get_call_template(kinds, {})
-    except Exception:  # Numba refuses in many ways, and the function may still run in Python.
-        return None
-    return compiled
+    def _fault(self, chain: int, outcome: int) -> ValueError:
+        x = self._work[chain, TRIAL, : self.dim]
+        if outcome == BAD_POINT:
+            return ValueError(f"a move must be finite, but went to x = {x}, in chain {chain}")
+        self._audit(self._points[[chain]], x[None])
+        return ValueError(f"logpdf must not be NaN or +inf, but it is at x = {x}, in chain {chain}")
 
 
 @functools.lru_cache(maxsize=32)
@@ -185,7 +211,7 @@ def _loop(step: Any) -> Any:
     def segment(
         first: int,
         stop: int,
-        span: tuple[int, int, int],
+        span: Span,
         states: Array,
         points: Array,
         works: Array,
@@ -195,8 +221,8 @@ def _loop(step: Any) -> Any:
         begin, end, warmup = span
         for chain in range(first, stop):
             # Private copies, or chains on different threads would fight over cache lines.
-            state, point, memory = states[chain].copy(), points[chain].copy(), works[chain].copy()
-            s, x, work = Stream(borrowed(state)), borrowed(point), borrowed(memory)
+            state, place, memory = states[chain].copy(), points[chain].copy(), works[chain].copy()
+            s, x, work = Stream(borrowed(state)), borrowed(place), borrowed(memory)
             moved = diverged = outcome = 0
             for i in range(begin, end):
                 outcome = step(s, x, work, i, warmup)
@@ -207,9 +233,9 @@ def _loop(step: Any) -> Any:
                     diverged += outcome == DIVERGED
                     for k in range(x.size):
                         samples[chain, i - warmup, k] = x[k]
-            _copy(state, states[chain])
-            _copy(point, points[chain])
-            _copy(memory.ravel(), works[chain].ravel())
+            copy(state, states[chain])
+            copy(place, points[chain])
+            copy(memory.ravel(), works[chain].ravel())
             counts[chain, MOVED] += moved
             counts[chain, DIVERGED] += diverged
             if outcome >= BAD_DENSITY:
@@ -217,9 +243,3 @@ def _loop(step: Any) -> Any:
         return 0, STAYED
 
     return segment
-
-
-@register_jitable
-def _copy(source: Array, target: Array) -> None:
-    for k in range(source.size):  # Slice assignment takes Numba seconds to compile.
-        target[k] = source[k]

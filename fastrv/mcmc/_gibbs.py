@@ -9,32 +9,34 @@ from numpy.typing import ArrayLike
 from fastrv._drivers.task import Array
 from fastrv._generator.generator import Seed
 from fastrv.jit import Stream
-from fastrv.mcmc._chains import BAD_POINT, MOVED, POINT, STREAM, TRIAL, Chains, Model
+from fastrv.mcmc._callbacks import POINT, STREAM, Role
+from fastrv.mcmc._chains import BAD_POINT, LENT, MOVED, TRIAL, Chains, Model
+from fastrv.mcmc._exchange import Lend, number
 
 
-def _updates(jit: Any, conditionals: Sequence[Any], first: int) -> Any:
+def _updates(jit: Any, lend: Lend, conditionals: Sequence[Any], first: int) -> Any:
     """Return a function that redraws the coordinates from `first` on. Each has its own function."""
     if len(conditionals) == 1:
         (conditional,) = conditionals
 
-        def update(s: Stream, x: Array) -> bool:
-            x[first] = conditional(x, s)
+        def update(s: Stream, x: Array, spare: Array) -> bool:
+            x[first] = number(conditional(lend(x, spare), s))
             return math.isfinite(x[first])
 
         return jit(update)
     half = len(conditionals) // 2
     before, after = (
-        _updates(jit, conditionals[:half], first),
-        _updates(jit, conditionals[half:], first + half),
+        _updates(jit, lend, conditionals[:half], first),
+        _updates(jit, lend, conditionals[half:], first + half),
     )
-    return jit(lambda s, x: before(s, x) and after(s, x))
+    return jit(lambda s, x, spare: before(s, x, spare) and after(s, x, spare))
 
 
-def _sweep(jit: Any, *conditionals: Any) -> Any:
-    update = _updates(jit, conditionals, 0)
+def _sweep(jit: Any, lend: Lend, *conditionals: Any) -> Any:
+    update = _updates(jit, lend, conditionals, 0)
 
     def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
-        if update(s, x):
+        if update(s, x, work[LENT]):
             return MOVED
         for k in range(x.size):
             work[TRIAL, k] = x[k]
@@ -58,11 +60,8 @@ def gibbs(
     """
     if callable(conditionals):
         raise TypeError("conditionals must be a sequence of functions, one for each coordinate")
-    model = Model(
-        initial, [(f"conditionals[{k}]", f, (POINT, STREAM)) for k, f in enumerate(conditionals)]
-    )
-    if len(model.functions) != model.points.shape[1]:
-        raise ValueError(
-            f"conditionals must have one function for each of {model.points.shape[1]} coordinates"
-        )
+    roles = [Role(f"conditionals[{k}]", f, (POINT, STREAM)) for k, f in enumerate(conditionals)]
+    model = Model(initial, roles)
+    if len(roles) != model.dim:
+        raise ValueError(f"conditionals must have one function for each of {model.dim} coordinates")
     return model.run(_sweep, draws, warmup, rng)

@@ -4,22 +4,23 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fastrv._drivers.task import Array
 from fastrv._generator import arguments
 from fastrv._generator.generator import Seed
 from fastrv.jit import Stream
+from fastrv.mcmc._callbacks import POINT, Role
 from fastrv.mcmc._chains import (
     BAD_DENSITY,
     DIVERGED,
+    FORCE,
     GRADIENT,
+    LENT,
     LOG_DENSITY,
     MOMENTUM,
     MOVED,
     NUMBERS,
-    POINT,
     SPREAD,
     STAYED,
     STEP,
@@ -27,15 +28,16 @@ from fastrv.mcmc._chains import (
     Chains,
     Model,
 )
+from fastrv.mcmc._exchange import Lend, number, point
 from fastrv.mcmc._tuning import tune
 
 _DIVERGENT = 1000.0  # An error in the energy, as in Stan.
 _TARGET = 0.8
 
 
-def _trajectory(jit: Any, logpdf: Any, gradient: Any, steps: int) -> Any:
+def _trajectory(jit: Any, lend: Lend, logpdf: Any, gradient: Any, steps: int) -> Any:
     def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
-        y, p, spread = work[TRIAL, : x.size], work[MOMENTUM], work[SPREAD]
+        y, p, spread, force = work[TRIAL, : x.size], work[MOMENTUM], work[SPREAD], work[FORCE]
         # A fixed length could match a period of the target, and return to the start.
         size, leaps = work[NUMBERS, STEP] * (0.8 + 0.4 * s.random()), s.integers(1, 2 * steps)
         before = kinetic = 0.0
@@ -46,13 +48,14 @@ def _trajectory(jit: Any, logpdf: Any, gradient: Any, steps: int) -> Any:
         for leap in range(leaps):
             for k in range(x.size):
                 y[k] += size * spread[k] * p[k]
-            force, kinetic = gradient(y), 0.0
+            point(gradient(lend(y, work[LENT])), x.size, force)
+            kinetic = 0.0
             for k in range(x.size):
                 p[k] += (0.5 if leap == leaps - 1 else 1.0) * size * spread[k] * force[k]
                 kinetic += 0.5 * p[k] * p[k]
             if not kinetic < 1e100:  # Stop before the user's functions overflow.
                 break
-        value = logpdf(y) if kinetic < 1e100 else -math.inf
+        value = number(logpdf(lend(y, work[LENT]))) if kinetic < 1e100 else -math.inf
         if not value < math.inf and kinetic - before < _DIVERGENT:
             return BAD_DENSITY
         log_ratio = value - work[NUMBERS, LOG_DENSITY] + before - kinetic
@@ -88,14 +91,9 @@ def hamiltonian(
     """
     steps = arguments.whole_number("steps", steps, 1, 10**5)
     step_size = arguments.real_number("step_size", step_size, arguments.POSITIVE)
-    model = Model(initial, [("logpdf", logpdf, (POINT,)), ("gradient", gradient, (POINT,))])
-    model.start(model.functions[0])
-    model.work[:, NUMBERS, STEP] = step_size
-    for chain, x in enumerate(model.points):
-        force = np.asarray(model.functions[1](x.copy()))
-        if force.shape != x.shape or not np.isfinite(force).all():
-            raise ValueError(
-                f"gradient must give {x.size} finite numbers, got {force} at initial[{chain}]"
-            )
-        model.work[chain, GRADIENT, : x.size] = force
-    return model.run(_trajectory, draws, warmup, rng, steps)
+    model = Model(
+        initial,
+        [Role("logpdf", logpdf, (POINT,)), Role("gradient", gradient, (POINT,), gives_point=True)],
+    )
+    model.step_size = step_size
+    return model.run(_trajectory, draws, warmup, rng, steps, calls=2 * steps)

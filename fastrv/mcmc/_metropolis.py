@@ -9,28 +9,31 @@ from numpy.typing import ArrayLike
 from fastrv._drivers.task import Array
 from fastrv._generator.generator import Seed
 from fastrv.jit import Stream
+from fastrv.mcmc._callbacks import POINT, STREAM, Role
 from fastrv.mcmc._chains import (
     BAD_DENSITY,
     BAD_POINT,
+    LENT,
+    LENT_TOO,
     LOG_DENSITY,
     MOVED,
     NUMBERS,
-    POINT,
     SPREAD,
     STAYED,
     STEP,
-    STREAM,
     TRIAL,
     Chains,
     Model,
 )
+from fastrv.mcmc._exchange import Lend, number, point
 from fastrv.mcmc._tuning import tune
 
 
-def _judge(jit: Any, logpdf: Any) -> Any:
+def _judge(jit: Any, lend: Lend, logpdf: Any) -> Any:
     def judge(s: Stream, x: Array, work: Array, correction: float) -> tuple[int, float]:
         """Accept or reject the point in TRIAL; return the outcome and the log acceptance ratio."""
-        bar, value = s.standard_exponential(), logpdf(work[TRIAL, : x.size])
+        bar = s.standard_exponential()
+        value = number(logpdf(lend(work[TRIAL, : x.size], work[LENT])))
         if not value < math.inf:
             return BAD_DENSITY, 0.0
         log_ratio = value - work[NUMBERS, LOG_DENSITY] + correction
@@ -44,8 +47,8 @@ def _judge(jit: Any, logpdf: Any) -> Any:
     return jit(judge)
 
 
-def _random_walk(jit: Any, logpdf: Any) -> Any:
-    judge = _judge(jit, logpdf)
+def _random_walk(jit: Any, lend: Lend, logpdf: Any) -> Any:
+    judge = _judge(jit, lend, logpdf)
 
     def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
         for k in range(x.size):
@@ -58,23 +61,21 @@ def _random_walk(jit: Any, logpdf: Any) -> Any:
     return jit(step)
 
 
-def _proposed(jit: Any, logpdf: Any, proposal: Any, proposal_logpdf: Any) -> Any:
-    judge = _judge(jit, logpdf)
+def _proposed(jit: Any, lend: Lend, logpdf: Any, proposal: Any, proposal_logpdf: Any) -> Any:
+    judge = _judge(jit, lend, logpdf)
 
     def step(s: Stream, x: Array, work: Array, i: int, warmup: int) -> int:
-        y = proposal(x.copy(), s)
-        if len(y) != x.size:
-            raise ValueError("proposal must return a point of the same length as x")
+        trial, one, other = work[TRIAL, : x.size], work[LENT], work[LENT_TOO]
+        point(proposal(lend(x, one), s), x.size, trial)
         finite = True
         for k in range(x.size):
-            work[TRIAL, k] = y[k]
-            finite &= math.isfinite(y[k])
+            finite &= math.isfinite(trial[k])
         if not finite:
             return BAD_POINT
-        trial = work[TRIAL, : x.size]
-        correction = proposal_logpdf(x, trial) - proposal_logpdf(trial, x)
+        correction = number(proposal_logpdf(lend(x, one), lend(trial, other)))
+        correction -= number(proposal_logpdf(lend(trial, one), lend(x, other)))
         outcome = judge(s, x, work, correction)[0]
-        if correction != correction and logpdf(trial) > -math.inf:
+        if correction != correction and number(logpdf(lend(trial, one))) > -math.inf:
             raise ValueError("proposal_logpdf must not be NaN")
         return outcome
 
@@ -101,13 +102,12 @@ def metropolis(
     `proposal(x, s)` returns a new point, drawing from the `fastrv.jit.Stream` s. Unless it is
     symmetric, give `proposal_logpdf(y, x)`, the log density of proposing y from x.
     """
-    functions: list[Any] = [("logpdf", logpdf, (POINT,))]
+    roles = [Role("logpdf", logpdf, (POINT,))]
     if proposal is not None:
-        functions.append(("proposal", proposal, (POINT, STREAM)))
-        functions.append(("proposal_logpdf", proposal_logpdf or _symmetric, (POINT, POINT)))
+        roles.append(Role("proposal", proposal, (POINT, STREAM), gives_point=True))
+        roles.append(Role("proposal_logpdf", proposal_logpdf or _symmetric, (POINT, POINT)))
     elif proposal_logpdf is not None:
         raise ValueError("proposal_logpdf needs a proposal")
-    model = Model(initial, functions)
+    model = Model(initial, roles)
     model.set_spread("scale", scale)
-    model.start(model.functions[0])
     return model.run(_random_walk if proposal is None else _proposed, draws, warmup, rng)

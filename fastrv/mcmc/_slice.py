@@ -9,23 +9,25 @@ from numpy.typing import ArrayLike
 from fastrv._drivers.task import Array
 from fastrv._generator.generator import Seed
 from fastrv.jit import Stream
+from fastrv.mcmc._callbacks import POINT, Role
 from fastrv.mcmc._chains import (
     BAD_DENSITY,
+    LENT,
     LOG_DENSITY,
     MOVED,
     NUMBERS,
-    POINT,
     SPREAD,
     TRIAL,
     Chains,
     Model,
 )
+from fastrv.mcmc._exchange import Lend, number
 
 _MAX_WIDTHS = 100  # Split at random between the two sides, which keeps the step reversible.
 
 
-def _sweep(jit: Any, logpdf: Any) -> Any:
-    def move(s: Stream, y: Array, k: int, width: float, current: float) -> float:
+def _sweep(jit: Any, lend: Lend, logpdf: Any) -> Any:
+    def move(s: Stream, y: Array, k: int, width: float, current: float, spare: Array) -> float:
         """Move coordinate k within its slice, and return the log density there, or NaN or inf."""
         origin, level = y[k], current - s.standard_exponential()
         left = origin - width * s.random()
@@ -33,7 +35,7 @@ def _sweep(jit: Any, logpdf: Any) -> Any:
         for side in range(2):
             y[k] = right if side else left
             for _ in range(_MAX_WIDTHS - 1 - to_left if side else to_left):
-                value = logpdf(y)
+                value = number(logpdf(lend(y, spare)))
                 if not value < math.inf:
                     return value
                 if value < level:
@@ -45,7 +47,7 @@ def _sweep(jit: Any, logpdf: Any) -> Any:
             if y[k] == origin or not left < y[k] < right:  # Floats have run out.
                 y[k] = origin
                 return current
-            value = logpdf(y)
+            value = number(logpdf(lend(y, spare)))
             if not value < level:
                 return value
             left, right = (y[k], right) if y[k] < origin else (left, y[k])
@@ -58,7 +60,7 @@ def _sweep(jit: Any, logpdf: Any) -> Any:
             y[k] = x[k]
         for k in range(x.size):
             work[NUMBERS, LOG_DENSITY] = move_within(
-                s, y, k, work[SPREAD, k], work[NUMBERS, LOG_DENSITY]
+                s, y, k, work[SPREAD, k], work[NUMBERS, LOG_DENSITY], work[LENT]
             )
             if not work[NUMBERS, LOG_DENSITY] < math.inf:
                 return BAD_DENSITY
@@ -83,7 +85,6 @@ def slice_sample(
     width: ArrayLike = 1.0,
 ) -> Chains:
     """Sample by slices along each coordinate in turn. Warm-up tunes their `width`."""
-    model = Model(initial, [("logpdf", logpdf, (POINT,))])
+    model = Model(initial, [Role("logpdf", logpdf, (POINT,))])
     model.set_spread("width", width)
-    model.start(model.functions[0])
-    return model.run(_sweep, draws, warmup, rng)
+    return model.run(_sweep, draws, warmup, rng, calls=_MAX_WIDTHS * model.dim // 2)

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from fastrv._densities.callables import Function
+from fastrv._densities import progress
 from fastrv._densities.density import Density
+from fastrv._densities.function import Function, set_up
+from fastrv._densities.snapshot import Callback
 from fastrv._drivers.sequential import STREAM_SIZE, one_draw, seed_stream
 from fastrv._drivers.sources import finisher
 from fastrv._drivers.task import Array
@@ -33,6 +35,7 @@ from fastrv._samplers.rejection import EnvelopeError
 
 MAX_MEAN = 2e8  # Arrivals in one path, which is made in one step that Ctrl-C cannot stop.
 _BATCH = 256
+_BUDGET = 10**6  # Evaluations of a rate, for an area that is only reported.
 _poisson = one_draw(POISSON.default)
 
 
@@ -136,6 +139,7 @@ def _rates(rate: Function, t: Array, bound: float) -> Array:
         raise rate.explain(t[np.argmin(rates)], "finite and >= 0")
     if rates.max(initial=0) > bound * (1 + 1e-10):
         worst = np.argmax(rates)
+        rate.confirm(t[[worst]])
         raise EnvelopeError(
             f"rate rose above its bound at t = {t[worst]}: {rates[worst]} > {bound}"
         )
@@ -143,12 +147,15 @@ def _rates(rate: Function, t: Array, bound: float) -> Array:
 
 
 @functools.lru_cache(maxsize=16)
-def _expected_trials(rate: Function, horizon: float, bound: float) -> float:
+def _survey(rate: Function, horizon: float, bound: float) -> tuple[Function, float]:
+    """Return the rate, or an equal one that has passed its audits already, and c."""
     if not _rates(rate, np.linspace(0, horizon, 2**14 + 1)[1:-1], bound).any():
-        return math.inf
-    density = Density(rate, (0.0, horizon), np.empty(0))
+        rate.end_audits()
+        return rate, math.inf
+    density = Density(rate, (0.0, horizon), np.empty(0), quick=False, budget=_BUDGET)
     _rates(rate, density.resolved()[0].ravel(), bound)
-    return bound * horizon / density.area
+    rate.end_audits()
+    return rate, bound * horizon / density.area
 
 
 class Thinned(NamedTuple):
@@ -157,7 +164,7 @@ class Thinned(NamedTuple):
 
 
 def thinned_arrivals(
-    rate: Callable[..., Any],
+    rate: Callback,
     horizon: float,
     size: int | None = None,
     *,
@@ -169,12 +176,10 @@ def thinned_arrivals(
     The rate is checked now, and at every candidate: above `bound`, it raises EnvelopeError.
     """
     horizon = arguments.real_number("horizon", horizon, arguments.POSITIVE)
-    bound, function = (
-        arguments.real_number("bound", bound, arguments.POSITIVE),
-        Function("rate", rate),
-    )
-
-    trials = _expected_trials(function, horizon, bound)
+    bound = arguments.real_number("bound", bound, arguments.POSITIVE)
+    with progress.shown("thinned_arrivals"):
+        function = Function("rate", rate, (0.0, horizon))
+        function, trials = set_up(lambda: _survey(function, horizon, bound))
     times, candidates = _arrivals(
         bound, horizon, size, rng, lambda t, u: u * bound <= _rates(function, t, bound)
     )

@@ -14,7 +14,7 @@ from fastrv._dependent.correlation import checked_correlation, factor_of
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import routine
-from fastrv._generator import arguments
+from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Size
 from fastrv._generator.generator import Seed
 from fastrv._generator.multivariate import mix
@@ -39,7 +39,7 @@ def _components(
 ) -> tuple[tuple[int, ...], list[Array], Array | None]:
     """Return the shape of one point of a path, the parameters in that shape, and the factor."""
     factor = None if correlation is None else factor_of(checked_correlation(correlation))
-    values = {name: arguments.numbers(name, value).astype(float) for name, value in given.items()}
+    values = {name: data.reals(name, value) for name, value in given.items()}
     for name, value in values.items():
         if value.ndim > 1 or value.size == 0 or not np.isfinite(value).all():
             raise ValueError(f"{name} must be a finite number, or one for each component")
@@ -59,7 +59,7 @@ def _paths(
     out: Array | None,
     finish: Callable[[Array], None] | None = None,
 ) -> Array:
-    (size, point, factor), grid = layout, arguments.numbers("times", times)
+    (size, point, factor), grid = layout, data.floats("times", times)
     if grid.ndim != 1 or grid.size == 0:
         raise ValueError(f"times must be 1-D and not empty, got shape {grid.shape}")
     if not (grid[0] >= 0 and grid[-1] < np.inf and (grid[1:] >= grid[:-1]).all()):

@@ -1,12 +1,14 @@
 """Finite Markov chains."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import routine
 from fastrv._engine.memory import doubles, signed
-from fastrv._generator import arguments
+from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Size
 from fastrv._generator.choice import tolerance
 from fastrv._generator.generator import Seed
@@ -62,13 +64,14 @@ def markov_chain(
     `transition[i, j]` is the probability of going from i to j. `initial` is a state, or a
     distribution over the states.
     """
-    matrix = arguments.numbers("transition", transition)
+    matrix = data.floats("transition", transition)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise ValueError(f"transition must be a square matrix, got shape {matrix.shape}")
     n, steps = len(matrix), arguments.whole_number("steps", steps, 0)
-    if np.ndim(initial) == 0:
-        initial = np.arange(n) == arguments.whole_number("initial", initial, 0, n - 1)
-    start = arguments.numbers("initial", initial)
+    given = data.listed("initial", initial)
+    if np.ndim(cast(ArrayLike, given)) == 0:
+        given = np.arange(n) == arguments.whole_number("initial", initial, 0, n - 1)
+    start = data.floats("initial", given)
     if start.shape != (n,):
         raise ValueError(f"initial must be a state or {n} probabilities, got shape {start.shape}")
     reaches = tuple(1 << k for k in reversed(range(max((n - 1).bit_length(), 1))))

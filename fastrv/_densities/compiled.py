@@ -1,0 +1,162 @@
+"""Compiles a user's function, from a private copy. Nothing here says that the result is right."""
+
+import functools
+import inspect
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from types import FunctionType
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.core import ir as numba_ir
+from numba.core.base import BaseContext
+from numba.core.dispatcher import Dispatcher
+
+from fastrv._densities.calls import EPSILON
+from fastrv._densities.integers import CheckedIntegers
+from fastrv._densities.snapshot import Callback, Snapshot, reads_by_address
+from fastrv._densities.stand_ins import with_stand_ins
+from fastrv._drivers.elementwise import Elementwise
+from fastrv._engine.compile import F, Kernel, kernel, named
+from fastrv._engine.memory import intrinsic
+from fastrv._engine.sweep import emit_call
+
+T = TypeVar("T")
+
+_serial = itertools.count()
+_OPTIONS = {"error_model": "numpy", "forceinline": True, "boundscheck": True}
+
+
+def unique(name: str) -> Callable[[F], F]:
+    """Name a closure that serves one sampler alone."""
+    return named(f"{name}#{next(_serial)}")
+
+
+def _wrap(function: Callback, **options: bool) -> Dispatcher:
+    return njit(function, pipeline_class=CheckedIntegers, **_OPTIONS, **options)
+
+
+def _attempt(build: Callable[..., T], *arguments: object) -> T | None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return build(*arguments)
+    except Exception:  # Numba refuses in many ways, and the function may still run in Python.
+        return None
+
+
+@functools.lru_cache(maxsize=64)
+def _from_snapshot(build: Callable[..., T], snapshot: Snapshot, *arguments: object) -> T | None:
+    return _attempt(lambda: build(snapshot.copy(), *arguments))
+
+
+def _built(build: Callable[..., T], function: Callback, *arguments: object) -> T | None:
+    """Compile again only if a value that the function reads from outside has changed."""
+    if snapshot := Snapshot.take(function):
+        return _from_snapshot(build, snapshot, *arguments)
+    return _attempt(build, function, *arguments)
+
+
+@functools.lru_cache(maxsize=64)
+def draws_at_random(dispatcher: Dispatcher) -> bool:
+    """Return whether compiled code calls Numba's generator, which Python's seeds do not reach."""
+    with warnings.catch_warnings(action="ignore"):
+        texts = (each.library.get_llvm_str() for each in dispatcher.overloads.values())
+        return any("_random_state(" in text for text in texts)
+
+
+@functools.lru_cache(maxsize=64)
+def only_reads(dispatcher: Dispatcher, kinds: tuple[types.Type, ...]) -> bool:
+    """Return whether compiled code surely does nothing with its array arguments but read items."""
+    typed = getattr(dispatcher.overloads.get(kinds), "type_annotation", None)
+    if typed is None or isinstance(typed, str):  # It came from a cache, or has other types.
+        return False
+    body = [statement for block in typed.blocks.values() for statement in block.body]
+    given = {s.target.name for s in body if isinstance(getattr(s, "value", None), numba_ir.Arg)}
+    arrays = {name for name in given if isinstance(typed.typemap[name], types.Array)}
+
+    def is_harmless(statement: numba_ir.Stmt) -> bool:
+        if arrays.isdisjoint(variable.name for variable in statement.list_vars()):
+            return True
+        if not isinstance(statement, numba_ir.Assign):
+            return False
+        reads = getattr(statement.value, "op", "") in ("getitem", "static_getitem", "getattr")
+        scalar = isinstance(typed.typemap[statement.target.name], types.Number)
+        return isinstance(statement.value, numba_ir.Arg) or (reads and scalar)
+
+    return all(map(is_harmless, body))
+
+
+def _typed(function: Callback, kinds: tuple[types.Type, ...]) -> Dispatcher | None:
+    dispatcher = function if isinstance(function, Dispatcher) else _wrap(function)
+    dispatcher.get_call_template(kinds, {})
+    return None if dispatcher is not function and draws_at_random(dispatcher) else dispatcher
+
+
+def compile_for(function: Callback, kinds: tuple[types.Type, ...]) -> Dispatcher | None:
+    """Return an `@njit` function as it is, and a plain one compiled for these argument types."""
+    if isinstance(function, Dispatcher):
+        return _attempt(_typed, function, kinds)
+    return _built(_typed, function, kinds) if inspect.isfunction(function) else None
+
+
+class Compiled(NamedTuple):
+    """A function of one float that gives NaN where the original raises."""
+
+    kernel: Kernel
+    on_array: Elementwise
+    adapted: bool  # It compiled only after changes to its calls or its defaults.
+    by_address: bool  # It reads some values where they lie.
+    precision: float  # Of the type that the original returns.
+
+
+def _guarded(dispatcher: Dispatcher, *, adapted: bool) -> Compiled:
+    def emit(
+        context: BaseContext, builder: ir.IRBuilder, _: object, args: Sequence[ir.Value]
+    ) -> ir.Value:
+        status, value, kind = emit_call(context, builder, dispatcher, [types.float64], args)
+        if not isinstance(kind, types.Float | types.Integer | types.Boolean):
+            raise TypeError
+        value = context.cast(builder, value, kind, types.float64)
+        return builder.select(status.is_error, value.type(math.nan), value)
+
+    @intrinsic
+    def guard(_: object, x: types.Type) -> tuple[object, object]:
+        return types.float64(types.float64), emit
+
+    guarded: Dispatcher = kernel(unique("guarded")(lambda x: guard(x)))
+    guarded.compile((types.float64,))
+    on_array = Elementwise(guarded, np.float64, cached=False)
+    on_array(np.empty(0))  # Compiled now, so that later calls can be timed.
+    single = all(each.return_type == types.float32 for each in dispatcher.nopython_signatures)
+    return Compiled(
+        guarded, on_array, adapted, reads_by_address(guarded), 2.0**-23 if single else EPSILON
+    )
+
+
+def _with_defaults(function: FunctionType) -> Dispatcher:
+    defaults = (function.__defaults__ or ())[-function.__code__.co_argcount + 1 :]
+    inner = _wrap(function, _nrt=True)
+    if function.__code__.co_argcount == 1:
+        return inner
+    return _wrap(unique("defaults")(lambda x: inner(x, *defaults)), _nrt=True)
+
+
+def _of_one_float(function: Callback) -> Compiled:
+    if isinstance(function, Dispatcher):
+        return _guarded(function, adapted=False)
+    if not isinstance(function, FunctionType):
+        return _guarded(_wrap(unique("builtin")(lambda x: function(x))), adapted=False)
+    if (twin := with_stand_ins(function)) or function.__code__.co_argcount > 1:
+        return _guarded(_with_defaults(twin or function), adapted=True)
+    return _guarded(_wrap(function), adapted=False)
+
+
+def compile_scalar(function: Callback) -> Compiled | None:
+    """Return None if Numba cannot compile a function of one float."""
+    builtin = inspect.isbuiltin(function) or isinstance(function, np.ufunc)
+    known = builtin or isinstance(function, FunctionType | Dispatcher)
+    return _built(_of_one_float, function) if known else None

@@ -1,0 +1,150 @@
+"""Tabulates a continuous law of scipy.stats: from its cdf where that is sound, or else its density.
+
+A cdf may be a quadrature with eight digits, or have none left in a far tail. Where that can be so,
+the integral of the density stands witness to it.
+"""
+
+import contextlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastrv._densities import laws, search
+from fastrv._densities.density import Density, integrate
+from fastrv._densities.function import LEVELS, Function, set_up
+from fastrv._densities.laws import Distribution, Method
+from fastrv._densities.search import Domain
+from fastrv._densities.survey import scan
+from fastrv._densities.tabulation import Tabulation, from_cdf, from_density
+from fastrv._drivers.task import Array
+
+_FAR = 1e-2  # A domain with less mass than this lies in a tail.
+_TINY = 1e-200  # With less than this, the density comes from its logarithm.
+
+
+class _Integral(NamedTuple):
+    density: Density
+    pdf: Function
+
+
+class _Witness:
+    """Compares a cdf with the integral of the density, and raises where they part widely."""
+
+    def __init__(self, density: Density, tolerance: float) -> None:
+        self._density, self._tolerance = density, tolerance
+        self._doubt = density.error + density.unseen
+
+    def __call__(self, x: Array, values: Array) -> None:
+        gap = abs(values - self._density.cdf(x)).max(initial=0)
+        if not gap < 4 * self._tolerance + self._doubt:
+            raise ValueError(f"cdf is {gap:.1e} away from the integral of pdf")
+
+    def corrected(self, table: Tabulation) -> Tabulation:
+        """Return the table with its u-error against the integral, if that is the larger."""
+        t = np.linspace(0, 1, 33)[:, None]
+        x = np.polynomial.polynomial.polyval(t, table.shape, tensor=False)
+        u = table.masses.cumsum() - (1 - t) * table.masses
+        error = 1.05 * float(abs(self._density.cdf(x) - u).max()) - self._doubt
+        return (
+            table._replace(u_error=error, cause="cdf has too few digits")
+            if error > table.u_error
+            else table
+        )
+
+
+class _Law:
+    def __init__(self, law: Distribution, domain: Domain, hints: Array, quick: bool) -> None:
+        self._law, self._domain, self._hints, self._quick = law, domain, hints, quick
+        self._bare = laws.lacks(law, "cdf")  # It has only a density.
+        self._cdf: Method = law.cdf
+        beyond = laws.survival_of(law)
+        if 0 < (tail := beyond(domain[0])) < 0.5:  # There, the cdf has few digits left.
+            self._cdf = lambda x: 1 - beyond(x) / tail
+        self._mass = float(
+            tail - beyond(domain[1]) if tail < 0.5 else law.cdf(domain[1]) - law.cdf(domain[0])
+        )
+
+    def table(self, tolerance: float) -> Tabulation:
+        doubtful = (
+            self._quick or self._bare or not self._mass > _FAR or not laws.is_classic(self._law)
+        )
+        integral = self._integral_if_any() if doubtful else None
+        if integral and self._quick:
+            return from_density(*integral, tolerance)
+        try:
+            table = self._from_cdf(integral, tolerance)
+        except ValueError:
+            if not (integral := integral if doubtful else self._integral_if_any()):
+                return from_cdf(Function("cdf", self._cdf, self._domain), self._domain, tolerance)
+            return from_density(*integral, tolerance)
+        if integral and table.u_error > tolerance:
+            other = from_density(*integral, tolerance)
+            return other if other.u_error < max(table.u_error / 2, tolerance) else table
+        return table
+
+    def _from_cdf(self, integral: _Integral | None, tolerance: float) -> Tabulation:
+        cdf, witness = Function("cdf", self._cdf, self._domain), None
+        if integral:
+            witness = _Witness(integral.density, tolerance)
+            x = integral.density.quantiles(LEVELS)  # A first look, which is often enough.
+            ends = cdf(np.array(self._domain))
+            witness(x, (cdf(x) - ends[0]) / (ends[1] - ends[0]))
+        table = from_cdf(cdf, self._domain, tolerance, forgiving=False, watch=witness)
+        return witness.corrected(table) if witness else table
+
+    def _integral_if_any(self) -> _Integral | None:
+        """Return the density's integral, if the law has a density and all its mass is found."""
+        pdf = laws.method_of(self._law, "pdf")
+        if pdf is None or laws.lacks(self._law, "pdf"):
+            return None
+        if self._bare:
+            return self._integral(pdf, self._hints, self._quick)
+        hints, mass = np.append(self._hints, self._median()), self._mass
+        if not mass > _TINY:
+            pdf, mass = self._rescaled(hints), math.nan
+        for quick in (True, False):  # The mass shows whether a quick search has missed some.
+            with contextlib.suppress(ValueError):
+                integral = self._integral(pdf, hints, quick)
+                found = not abs(integral.density.area - mass) > 1e-7 * mass + 1e-9
+                if found and (integral.density.error < 1e-11 or not quick or self._quick):
+                    return integral
+        return None
+
+    def _integral(self, function: Method, hints: Array, quick: bool) -> _Integral:
+        pdf = Function("pdf", function, self._domain)
+        return _Integral(integrate(pdf, self._domain, hints, quick), pdf)
+
+    def _median(self) -> Array:
+        with contextlib.suppress(ArithmeticError, RuntimeError, ValueError):
+            if quantile := laws.quantile_of(self._law):
+                x = np.atleast_1d(quantile(0.5))
+                return x[(x > self._domain[0]) & (x < self._domain[1])]
+        return np.empty(0)
+
+    def _rescaled(self, hints: Array) -> Method:
+        """Return the density over its peak in the domain, where the density itself underflows."""
+        logpdf = laws.method_of(self._law, "logpdf") or (lambda x: np.full(np.shape(x), -np.inf))
+        function, anchors = (
+            Function("logpdf", logpdf, self._domain),
+            search.anchors_of(self._domain, hints),
+        )
+        try:
+            logs = set_up(lambda: scan(function, self._domain, anchors, -math.inf, quick=True))[1]
+            peak = logs[np.isfinite(logs)].max()
+        except ValueError:
+            raise ValueError(
+                f"the distribution has no mass in the domain {self._domain}, or less than its "
+                "logpdf can express"
+            ) from None
+        return lambda x: np.exp(logpdf(x) - peak)
+
+
+def tabulate(
+    law: Distribution, domain: Domain, hints: Array, quick: bool, tolerance: float
+) -> Tabulation:
+    """The domain must lie within the law's support."""
+    with laws.quietly():
+        return _Law(law, domain, hints[(hints >= domain[0]) & (hints <= domain[1])], quick).table(
+            tolerance
+        )
