@@ -7,6 +7,7 @@ import types
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.stats import sampling
 
 import fastrv
@@ -77,6 +78,24 @@ def test_samplers(row, rng, race, record):
             "the peer": name,
         },
     )
+
+
+@pytest.mark.parametrize("search", ["full", "quick"])
+def test_set_up_of_a_costly_density(search, benchmark, record):
+    kde, counts = stats.gaussian_kde(np.random.default_rng(1).normal(size=10**4)), []
+
+    def pdf(x):
+        counts.append(np.size(x))
+        return kde(x)
+
+    began = time.perf_counter()
+    table = benchmark.pedantic(lambda: fastrv.Inversion(pdf=pdf, domain=(-6, 6), search=search))
+    cells = {
+        "s": time.perf_counter() - began,
+        "evaluations": sum(counts),
+        "u-error": f"{table.u_error:.1e}",
+    }
+    record("Set-up of a costly density", f'search="{search}"', cells)
 
 
 TABLES = {
