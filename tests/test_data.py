@@ -119,6 +119,16 @@ def test_data_that_are_drawn_as_they_are_are_not_rounded():
     assert set(draws(fastrv.Empirical(data, interpolate=False))) == set(data)
 
 
+def test_a_set_of_strings_is_put_in_order():
+    assert fastrv.Discrete(set("qwertyuiop")).values.tolist() == sorted("qwertyuiop")
+
+
+@pytest.mark.parametrize("samples", [[1, "a"], [[1], [1, 2]], [2**63 + 1, -1]])
+def test_resampling_keeps_samples_as_given(samples):
+    result = fastrv.importance_resample(samples, [0, 0], 9, rng=1)
+    assert result.samples.tolist() == [samples[k] for k in result.indices]
+
+
 def test_exact_numbers_as_a_marginal():
     def sample(values):
         return fastrv.Copula([fastrv.Discrete(values)], [[1]]).sample(99, rng=1)

@@ -111,6 +111,35 @@ def a_class(_):
     return lambda x: 1 + Settings.slope * x, lambda: setattr(Settings, "slope", 0.5)
 
 
+def a_global_of_an_inner_method(patch):
+    class Base:
+        def inner(self, x):
+            return line(x)
+
+    class Model(Base):
+        @functools.cached_property
+        def one(self):
+            return 1
+
+        def inner(self, x):
+            return super().inner(x) * self.one
+
+        def outer(self, x):
+            return self.inner(x)
+
+    return Model().outer, a_global(patch)[1]
+
+
+def a_class_with_a_hook(_):
+    class Settings:
+        slope = 1
+
+        def __init_subclass__(cls):
+            raise AssertionError
+
+    return lambda x: 1 + Settings.slope * x, lambda: setattr(Settings, "slope", 0.5)
+
+
 def a_lock(_):
     lock, slopes = threading.Lock(), [1]
     return lambda x: 1 + slopes[lock.locked()] * x, lambda: slopes.insert(0, 0.5)
@@ -149,8 +178,10 @@ FROZEN = [
     an_object,
     a_partial,
     a_scipy_law,
+    a_class,
+    a_global_of_an_inner_method,
 ]
-WATCHED = [a_class, a_lock, a_counter, the_environment]
+WATCHED = [a_class_with_a_hook, a_lock, a_counter, the_environment]
 MAKERS = {
     "table": lambda f: fastrv.Inversion(pdf=f, domain=UNIT, search="quick"),
     "ppf": lambda f: fastrv.Inversion(ppf=f),
@@ -221,6 +252,8 @@ def draw(sampler):
 
 if __name__ == "__main__":
     class Shift:
+        __slots__ = ("unused",)  # So that it is not copied.
+
         def of(self, x):
             return x + offset
 

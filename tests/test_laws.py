@@ -1,12 +1,15 @@
 """The laws of scipy.stats in `Inversion` and `Copula`, and the truth of `u_error`."""
 
 import math
+import types
 import warnings
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import fastrv
 from tests.samplers import INF, LINE, UNIT
@@ -60,6 +63,18 @@ EXACT = {
     "pole": (lambda x: x**-0.8, UNIT, stats.powerlaw(0.2).cdf, 1e-10),
     "strong pole": (lambda x: x**-0.99, UNIT, stats.powerlaw(0.01).cdf, 2e-3),
     "strong pole at 1": (lambda x: (1 - x) ** -0.9, UNIT, stats.beta(1, 0.1).cdf, 0.1),
+    "cancellation": (
+        lambda x: x * np.exp(-x) * -np.expm1(-x) / (1 - np.exp(-x)) / x,
+        (-1, 8),
+        stats.truncexpon(9, -1).cdf,
+        1e-10,
+    ),
+    "cancellation at a pole": (
+        lambda x: np.expm1(x) / (np.exp(x) - 1) / np.sqrt(x),
+        UNIT,
+        np.sqrt,
+        1e-6,
+    ),
     "logarithm": (lambda x: -np.log(x), UNIT, lambda x: x - special.xlogy(x, x), 1e-10),
     "heavy tail": (lambda x: x**-1.5, (1, INF), stats.pareto(0.5).cdf, 1e-10),
     "tail that passes all floats": (lambda x: x**-1.042, (1, INF), stats.pareto(0.042).cdf, 1e-8),
@@ -142,8 +157,12 @@ def test_far_truncations(law, domain, cdf):
 
 GAMMA = subclass(stats.rv_continuous, _pdf=lambda x: x**4 * np.exp(-x / 3.5) / (24 * 3.5**5))
 LAPLACE = subclass(stats.rv_continuous, _pdf=lambda x: np.exp(-abs(x)) / 2)
-SCALAR = subclass(stats.rv_continuous, _pdf=lambda x: 2 * float(np.squeeze(x)))
+SCALAR = subclass(stats.rv_continuous, _pdf=lambda x: 2 * math.fabs(x))
+SCALAR_CDF = subclass(stats.rv_continuous, _cdf=lambda x: -math.expm1(-x))
 MIELKE = subclass(stats.rv_continuous, _cdf=lambda x: x**2 / (1 + x**3) ** (2 / 3))
+QUADRATURE = types.SimpleNamespace(
+    cdf=np.vectorize(lambda x: 0.5 + integrate.quad(stats.gennorm(200).pdf, 0, x, epsabs=1e-13)[0])
+)
 AWKWARD = {
     "nct": (stats.nct(5, 1), None),
     "mielke": (stats.mielke(2, 3), None),
@@ -154,6 +173,9 @@ AWKWARD = {
     "only a pdf": (GAMMA(a=0), stats.gamma(5, 0, 3.5)),
     "only a pdf, frozen": (LAPLACE()(loc=3, scale=2), stats.laplace(3, 2)),
     "only a pdf, of one number": (SCALAR(a=0, b=1), stats.powerlaw(2)),
+    "only a cdf, of one number": (SCALAR_CDF(a=0)(scale=2), stats.expon(0, 2)),
+    "a cdf that underflows": (stats.gennorm(200), QUADRATURE),
+    "exact parameters": (stats.norm(Decimal("1.5"), scale=Fraction(1, 2)), stats.norm(1.5, 0.5)),
     "only a cdf, which overflows": (MIELKE(a=0), stats.mielke(2, 3)),
 }
 
@@ -167,6 +189,12 @@ def test_laws_that_break_down_far_out(name, rng):
     assert s.u_error <= 1e-10
     x = fastrv.Copula([law, stats.norm()], HALF, "spearman").sample(20_000, rng=rng)
     assert_counts(np.bincount(np.searchsorted(s.ppf(np.arange(1, 20) / 20), x[:, 0])), np.ones(20))
+
+
+def test_a_marginal_whose_own_ppf_has_glitches(rng):
+    with warnings.catch_warnings(action="ignore"):
+        copula = fastrv.Copula([stats.beta(2, 0.5), stats.norm()], HALF)
+    assert_fits(copula.sample(50_000, rng=rng)[:, 0], stats.beta(2, 0.5))
 
 
 def test_a_cdf_that_overflows_far_out():
@@ -249,6 +277,21 @@ def test_discrete_laws_that_are_too_wide_for_a_table(law, domain, tail, rng):
     )
     above = tail(s.ppf(0.7))
     assert_counts(np.bincount(x[:, 0] > s.ppf(0.7)), np.array([1 - above, above]))
+
+
+@pytest.mark.parametrize(
+    ("law", "clean"),
+    [
+        (
+            subclass(stats.rv_discrete, _pmf=lambda k: math.exp(k - math.e - math.lgamma(k + 1)))(),
+            stats.poisson(math.e),
+        ),
+        (stats.binom(np.int8(127), np.float32(0.5)), stats.binom(127, 0.5)),
+        (stats.poisson(Decimal(3)), stats.poisson(3)),
+    ],
+)
+def test_untidy_discrete_laws(law, clean):
+    assert_array_equal(made(law).ppf(U[60:-60:7]), made(clean).ppf(U[60:-60:7]))
 
 
 def test_a_tail_that_is_too_long_to_sum_is_cut_and_told():

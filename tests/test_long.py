@@ -78,8 +78,9 @@ def test_more_than_four_billion_elements_in_one_call():
 
 
 # The laws whose tables miss 1e-10, with the most u-error. docs/samplers.md gives the causes.
-LEFT = {"arcsine": 1e-8, "levy_stable": 2e-3}
-QUADRATURES = "genhyperbolic", "geninvgauss", "norminvgauss"  # SciPy's own cdf has 8 digits.
+LEFT = {"arcsine": 1e-8}
+# By how much SciPy's own cdf can be off, where it is a quadrature.
+CDF_ERRORS = {"genhyperbolic": 2e-8, "geninvgauss": 2e-8, "norminvgauss": 2e-8, "levy_stable": 2e-3}
 TAILS = 10.0 ** -np.arange(3, 10)
 LEVELS = np.r_[TAILS[::-1], (np.arange(200) + 0.382) / 200, 1 - TAILS]
 
@@ -90,10 +91,10 @@ def example(name, parameters):
 
 def assert_is_a_marginal(law, edges, below):
     """The copula draws the law, and has the Spearman correlation that it was asked for."""
-    x = fastrv.Copula([law, stats.norm()], [[1, 0.2], [0.2, 1]], "spearman").sample(10**5, rng=1)
+    x = fastrv.Copula([law, stats.norm()], [[1, 0.16], [0.16, 1]], "spearman").sample(10**5, rng=1)
     assert_counts(tally(x[:, 0], edges), np.diff(below, prepend=0, append=1))
     a, b = stats.zscore(stats.rankdata(x, axis=0)).T
-    assert_mean(a * b - 0.1 * (a * a + b * b), 0.0)
+    assert_mean(a * b - 0.08 * (a * a + b * b), 0.0)
 
 
 @pytest.mark.parametrize(("name", "parameters"), distcont, ids=str)
@@ -104,9 +105,7 @@ def test_every_continuous_law_of_scipy(name, parameters):
     assert len(caught) == (name in LEFT)
     assert s.u_error <= LEFT.get(name, 1e-10)
     with warnings.catch_warnings(action="ignore"):
-        assert abs(law.cdf(s.ppf(LEVELS)) - LEVELS).max() <= s.u_error + 2e-8 * (
-            name in QUADRATURES
-        )
+        assert abs(law.cdf(s.ppf(LEVELS)) - LEVELS).max() <= s.u_error + CDF_ERRORS.get(name, 0)
         edges = s.ppf(np.arange(1, 20) / 20)
         assert_is_a_marginal(law, edges, law.cdf(edges))
 

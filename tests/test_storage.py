@@ -89,6 +89,13 @@ def test_a_subclass_keeps_its_attributes():
         assert_array_equal(twin.sample(9, rng=1), s.sample(9, rng=1))
 
 
+def test_a_missing_library_is_named(monkeypatch):
+    stored = pickle.dumps(fastrv.Inversion(ppf=stats.norm(1).ppf))
+    monkeypatch.delattr(stats._continuous_distns, "norm_gen")
+    with pytest.raises(ValueError, match=r"needs its ppf.*another version.*norm_gen"):
+        pickle.loads(stored)
+
+
 def test_a_damaged_table_is_refused():
     s = fastrv.Inversion(stats.norm())
     state = s.__getstate__()

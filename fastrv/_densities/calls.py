@@ -53,6 +53,10 @@ class Calls:
     number_precision: float = EPSILON
     array_precision: float = EPSILON
 
+    @property
+    def variable(self) -> str:
+        return {"ppf": "u", "rate": "t"}.get(self.name, "x")
+
     def on_number(self, x: float | Array) -> float:
         """Let errors through, with a note of where they arose."""
         try:
@@ -60,13 +64,14 @@ class Calls:
         except TypeError as error:
             raise TypeError(f"{self.name} must be a function of one number: {error}") from error
         except Exception as error:
-            error.add_note(f"raised by {self.name} at x = {x!r}")
+            error.add_note(f"raised by {self.name} at {self.variable} = {x!r}")
             raise
         if isinstance(value, float):
             return value
         self.number_precision = max(self.number_precision, _precision(value))
         if (number := as_float(value)) is None:
-            raise TypeError(f"{self.name} must return one real number, got {value!r} at x = {x!r}")
+            where = f"at {self.variable} = {x!r}"
+            raise TypeError(f"{self.name} must return one real number, got {value!r} {where}")
         return number
 
     def on_numbers(self, x: Array) -> Array:

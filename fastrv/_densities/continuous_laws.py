@@ -78,6 +78,8 @@ class _Law:
             if not (integral := integral if doubtful else self._integral_if_any()):
                 return from_cdf(Function("cdf", self._cdf, self._domain), self._domain, tolerance)
             return from_density(*integral, tolerance)
+        if table.u_error > tolerance and not doubtful:  # Its cdf may have glitches.
+            integral = self._integral_if_any(thorough=False)
         if integral and table.u_error > tolerance:
             other = from_density(*integral, tolerance)
             return other if other.u_error < max(table.u_error / 2, tolerance) else table
@@ -93,7 +95,7 @@ class _Law:
         table = from_cdf(cdf, self._domain, tolerance, forgiving=False, watch=witness)
         return witness.corrected(table) if witness else table
 
-    def _integral_if_any(self) -> _Integral | None:
+    def _integral_if_any(self, *, thorough: bool = True) -> _Integral | None:
         """Return the density's integral, if the law has a density and all its mass is found."""
         pdf = laws.method_of(self._law, "pdf")
         if pdf is None or laws.lacks(self._law, "pdf"):
@@ -103,11 +105,15 @@ class _Law:
         hints, mass = np.append(self._hints, self._median()), self._mass
         if not mass > _TINY:
             pdf, mass = self._rescaled(hints), math.nan
-        for quick in (True, False):  # The mass shows whether a quick search has missed some.
+        for quick in (
+            (True, False) if thorough else (True,)
+        ):  # The mass shows whether a quick search has missed some.
             with contextlib.suppress(ValueError):
                 integral = self._integral(pdf, hints, quick)
                 found = not abs(integral.density.area - mass) > 1e-7 * mass + 1e-9
-                if found and (integral.density.error < 1e-11 or not quick or self._quick):
+                if found and (
+                    integral.density.error < 1e-11 or not (quick and thorough) or self._quick
+                ):
                     return integral
         return None
 

@@ -93,7 +93,7 @@ class Density:
         """Return the density some widths from a tip's anchor, and its mass's exponent there."""
         anchor, step = (left, right - left) if left in self._anchors else (right, left - right)
         x = np.clip(anchor + step * widths * np.array([1.0, 2.0]), *self._domain)
-        near, further = np.nan_to_num(self._pdf(x), nan=0.0, posinf=0.0)
+        near, further = np.nan_to_num(self._pdf(x), nan=0.0, posinf=0.0, neginf=0.0)
         return float(near), 1 + math.log2(further / near) if near > further > 0 else 1.0
 
     def _doubt_at_tips(self) -> tuple[float, float]:
@@ -170,7 +170,8 @@ class Density:
         rough = (self.right - self.left) * self.values.max(0)
         if not rough.sum() > 1e-290:
             raise ValueError(
-                f"{self._pdf.name} has an area of zero on {self._domain}, or too near it"
+                f"{self._pdf.name} has an area of zero on {self._domain}, or too near it; "
+                "scale it up, or give its logarithm to AdaptiveRejection"
             )
         floor = NEGLIGIBLE * rough.sum()
         inner = (rough.cumsum() > floor) & (rough[::-1].cumsum()[::-1] > floor)

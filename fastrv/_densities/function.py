@@ -21,6 +21,7 @@ from fastrv._densities.calls import EPSILON, Calls
 from fastrv._densities.compiled import Compiled, compile_scalar
 from fastrv._densities.search import Domain
 from fastrv._densities.snapshot import Callback, Snapshot, StoredSnapshot
+from fastrv._densities.stored import explained
 from fastrv._drivers.task import Array
 from fastrv._engine.compile import Kernel
 
@@ -279,7 +280,7 @@ class Function:
     def _changed(self) -> ValueError:
         return ValueError(
             f"{self.name} has changed since the sampler was set up. It reads something that cannot "
-            "be frozen, such as a class, a file or a generator; put that back, or set it up again"
+            "be frozen, such as a file or a generator; put that back, or set it up again"
         )
 
     def store(self) -> StoredFunction:
@@ -297,7 +298,9 @@ class Function:
     @classmethod
     def load(cls, stored: StoredFunction) -> "Function":
         snapshot = Snapshot.load(stored["snapshot"], stored["name"])
-        self = cls(stored["name"], snapshot.copy(), stored["domain"], compiles=stored["compiles"])
+        with explained(stored["name"]):
+            function = snapshot.copy()
+        self = cls(stored["name"], function, stored["domain"], compiles=stored["compiles"])
         self._uses_kernel = self._compiled is not None and stored["way"] == Way.COMPILED
         self.takes_arrays = False if stored["way"] == Way.NUMBERS else None
         self._calls.wide = stored["wide"]
@@ -321,4 +324,7 @@ class Function:
                 self._vouch(self._audit, point, np.array([value]), strict=True)
             cause = self._calls.why_nan(float(point[0])) if value != value else ""
         shown = "NaN" if value != value else f"negative, {value}" if value < 0 else value
-        return ValueError(f"{self.name} must be {demand}, but at x = {x} it is {shown}{cause}")
+        return ValueError(
+            f"{self.name} must be {demand}, but at {self._calls.variable} = {x} "
+            f"it is {shown}{cause}"
+        )

@@ -1,10 +1,13 @@
 """What a distribution of scipy.stats is, under either of its interfaces, and what it defines."""
 
 import contextlib
+import copy
 import math
+import numbers
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Protocol, TypeAlias, cast
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from typing import Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +15,7 @@ from numpy.typing import ArrayLike
 from fastrv._densities.search import Domain
 from fastrv._drivers.task import Array
 
+T = TypeVar("T")
 Method: TypeAlias = Callable[[ArrayLike], Array]
 
 
@@ -71,12 +75,59 @@ def is_discrete(law: Distribution) -> bool:
     return bool(pmf and quantile and pmf(quantile(0.5)) > 0)
 
 
+def _frozen_as(law: T, args: Iterable[object], named: Mapping[str, object]) -> T:
+    twin = copy.copy(law)
+    vars(twin).update(args=tuple(args), kwds=dict(named))
+    return twin
+
+
+def _tidied(law: T) -> T:
+    """Return a classic law whose parameters are Python's own numbers."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, numbers.Real | Decimal):
+            return int(value) if isinstance(value, numbers.Integral) else float(value)
+        return value
+
+    if family_of(law) is law:
+        return law
+    return _frozen_as(
+        law, map(plain, vars(law)["args"]), {k: plain(v) for k, v in vars(law)["kwds"].items()}
+    )
+
+
+def _on_arrays(law: Distribution) -> Distribution:
+    """Return a user's classic law with each method that takes no array mapped over one."""
+    family, (low, high) = family_of(law), support_of(law)
+    if type(family).__module__.startswith("scipy."):
+        return law
+    inside, twin = (
+        np.clip(0, low + min(1, (high - low) / 2), high - min(1, (high - low) / 2)),
+        copy.copy(family),
+    )
+    for name in ("logpdf", "pdf", "logpmf", "pmf", "cdf", "sf", "ppf"):
+        if hasattr(family, name) and not lacks(law, name):
+            try:
+                with quietly():
+                    getattr(law, name)(
+                        0.5 if name == "ppf" else np.ceil(inside) if "pmf" in name else inside
+                    )
+            except TypeError:
+                vars(twin)[f"_{name}"] = np.vectorize(getattr(family, f"_{name}"), otypes=[float])
+    if family is law:
+        return cast(Distribution, twin)
+    frozen = copy.copy(law)
+    vars(frozen)["dist"] = twin
+    return frozen
+
+
 def checked(law: object) -> Distribution:
     if not (hasattr(law, "cdf") and hasattr(law, "support")):
         raise TypeError(
             "distribution must be a scipy.stats distribution; "
             f"pass a function as ppf=, cdf= or pdf=. Got {law!r}"
         )
+    law = cast(Distribution, _tidied(law) if is_classic(law) else law)
     try:
         low, high = law.support()
     except TypeError as error:
@@ -85,7 +136,7 @@ def checked(law: object) -> Distribution:
         ) from None
     if np.ndim(low) or not low <= high:
         raise ValueError("distribution must have legal, scalar parameters")
-    return cast(Distribution, law)
+    return _on_arrays(law) if is_classic(law) else law
 
 
 def placement(law: object) -> tuple[object, float, float]:
@@ -96,7 +147,7 @@ def placement(law: object) -> tuple[object, float, float]:
     count = family.numargs  # type: ignore[attr-defined]
     named |= dict(zip(("loc", "scale"), args[count:], strict=False))
     loc, scale = float(named.pop("loc", 0)), float(named.pop("scale", 1))
-    return family(*args[:count], **named) if (loc, scale) != (0, 1) else law, loc, scale  # type: ignore[operator]
+    return _frozen_as(law, args[:count], named), loc, scale
 
 
 def support_of(law: Distribution) -> Domain:

@@ -21,7 +21,7 @@ def shown(title: str) -> Iterator[None]:
 
     description = f"fastrv: setting up {title}"
     options = {"unit": " evaluations", "unit_scale": True, "leave": False, "miniters": 0}
-    with tqdm(desc=description, delay=_DELAY, **options) as bar:
+    with tqdm(desc=description, delay=_DELAY, ncols=79, nrows=20, **options) as bar:
         token = _update.set(bar.update)
         try:
             yield

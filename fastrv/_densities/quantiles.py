@@ -105,9 +105,12 @@ def invert(
             coefficients[0] = np.where(atom, ends[1], ends[0])
             # The largest error can fall between the points checked, and rounding adds to it.
             bound = np.where(atom, mass, 1.25 * error + 0.5 * grain + mass * 2.0**-41)
-            if jumps and (heavy := atom & (mass > 0.1 * tolerance)).any():
+            if (heavy := np.flatnonzero(atom & (mass > 0.1 * tolerance))).size:
                 beside = _beside(cdf, ends[:, heavy], levels[:, heavy], support)
-                bound[heavy] = np.where(beside < 1e-6 * mass[heavy] + 1e-15, beside, mass[heavy])
+                alone = beside < 1e-3 * mass[heavy] + 1e-15  # So the spacing is not to blame.
+                grain[heavy[alone]] = 0
+                meant = jumps & (beside < 1e-6 * mass[heavy] + 1e-15)
+                bound[heavy[meant]] = beside[meant]
             kept.append((mass[good], coefficients[:, good], bound[good], ends[0, good]))
             count += good.sum()
             coarsest = max(coarsest, np.minimum(grain, bound)[good].max(initial=0))

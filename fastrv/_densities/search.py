@@ -20,7 +20,9 @@ def checked_domain(domain: Any) -> Domain:
         raise ValueError(f"domain must be a pair (low, high), got {domain!r}")
     low, high = map(float, ends)
     if not low < high:
-        raise ValueError(f"domain must have low < high, and no NaN; got ({low}, {high})")
+        raise ValueError(
+            f"domain must have low < high, with no NaN, and inf for an open end; got {domain!r}"
+        )
     if low >= FAR or high <= -FAR:
         raise ValueError(f"domain must reach into [-{FAR:.1e}, {FAR:.1e}], got ({low}, {high})")
     return low, high

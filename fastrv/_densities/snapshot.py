@@ -1,9 +1,11 @@
 """A private copy of a function, with all the outside values that it reads.
 
 The copy is made through a pickle, which also serves to store it and to tell whether anything has
-changed since it was last compiled. Libraries and classes are referred to, not copied.
+changed since it was last compiled. Libraries are referred to, not copied.
 """
 
+import abc
+import contextlib
 import dis
 import functools
 import hashlib
@@ -78,6 +80,23 @@ def _is_library(space: Mapping[str, object]) -> bool:
     return installed or package in _STEADY or package in sys.stdlib_module_names
 
 
+def _is_plain_class(kind: type) -> bool:
+    """Return whether a class is the user's, and making a twin of it has no side effect."""
+    home = vars(sys.modules[kind.__module__]) if kind.__module__ in sys.modules else {}
+    if _is_library(home) or type(kind) not in (type, abc.ABCMeta):
+        return False
+    hooks = "__init_subclass__", "__del__", "_numba_type_"
+    hooked = any(hook in vars(base) for base in kind.__mro__[:-1] for hook in hooks)
+    return not (hooked or vars(kind).get("__slots__") or issubclass(kind, tuple | BaseException))
+
+
+def _clone(kind: type) -> object:
+    head = {"__module__": kind.__module__, "__qualname__": kind.__qualname__}
+    made = "__dict__", "__weakref__", "_abc_impl", "__slotnames__", "__annotations__"
+    body = {name: value for name, value in vars(kind).items() if name not in made}
+    return type(kind), (kind.__name__, kind.__bases__, head), (None, body)
+
+
 def reads_by_address(dispatcher: Dispatcher) -> bool:
     """Numba copies small arrays into compiled code, but large ones it reads where they lie."""
     return any(each.library.has_dynamic_globals for each in dispatcher.overloads.values())
@@ -99,8 +118,9 @@ class _Live(NamedTuple):
 
 
 class _Freezer(cloudpickle.CloudPickler):
-    def __init__(self, file: io.BytesIO) -> None:
+    def __init__(self, file: io.BytesIO, classes: bool) -> None:
         super().__init__(file, protocol=5)
+        self._classes = classes  # The user's plain classes are copied too.
         self.shared: list[object] = []
         self.constants: list[object] = []  # Of libraries, which Numba would freeze.
         self.whole = True
@@ -118,6 +138,10 @@ class _Freezer(cloudpickle.CloudPickler):
         if isinstance(obj, types.ModuleType):
             self.whole &= _package(obj.__name__) in _STEADY or obj.__name__ not in sys.modules
             return NotImplemented
+        if isinstance(obj, functools.cached_property):
+            return functools.cached_property, (obj.func,), {"attrname": obj.attrname}
+        if self._classes and _is_plain_class(obj if isinstance(obj, type) else type(obj)):
+            return _clone(obj) if isinstance(obj, type) else NotImplemented
         named = isinstance(obj, type) or inspect.isroutine(obj)
         home = getattr(obj, "__module__", "") if named else type(obj).__module__
         self.whole &= _package(home) in _STEADY
@@ -223,15 +247,14 @@ class Snapshot:
         call = type(function).__call__
         if isinstance(call, types.FunctionType) and not _is_library(call.__globals__):
             function = types.MethodType(call, function)
-        file = io.BytesIO()
-        freezer = _Freezer(file)
-        try:
-            freezer.dump(function)
-            return cls(
-                file.getvalue(), freezer.shared, freezer.whole, pickle.dumps(freezer.constants)
-            )
-        except Exception:  # Objects refuse in many ways.
-            return None
+        for classes in (True, False):
+            freezer = _Freezer(file := io.BytesIO(), classes)
+            with contextlib.suppress(Exception):  # Objects refuse in many ways.
+                freezer.dump(function)
+                return cls(
+                    file.getvalue(), freezer.shared, freezer.whole, pickle.dumps(freezer.constants)
+                )
+        return None
 
     @classmethod
     def alias(cls, function: Callback) -> "Snapshot":

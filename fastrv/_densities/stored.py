@@ -1,5 +1,6 @@
 """Pickles that may hold bytecode, which would crash any Python but the one that wrote it."""
 
+import contextlib
 import dis
 import functools
 import importlib.util
@@ -8,7 +9,7 @@ import opcode
 import pickle
 import platform
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypedDict
 
 import cloudpickle
@@ -68,7 +69,19 @@ def unseal(sealed: Sealed, what: str) -> object:
             f"the sampler needs its {what}, stored as bytecode of Python {sealed['python']}, which "
             f"Python {platform.python_version()} cannot run; load it there, or set it up again here"
         )
-    return Unpickler(io.BytesIO(sealed["data"])).load()
+    with explained(what):
+        return Unpickler(io.BytesIO(sealed["data"])).load()
+
+
+@contextlib.contextmanager
+def explained(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (AttributeError, ImportError) as error:
+        raise ValueError(
+            f"the sampler needs its {what}, stored with a library that is missing here or has "
+            f"another version: {error}"
+        ) from error
 
 
 def is_native(bytecode: bytes) -> bool:

@@ -41,13 +41,13 @@ class Survey:
         self._pdf, self._domain, self._quick = pdf, domain, quick
         self.anchors = search.anchors_of(domain, hints)
         self.hole = 0.0, 0.0  # Around 0, where the formula breaks down and there is no mass.
-        self.beyond = 0.0  # The most mass that may lie further out than the search goes.
+        self.beyond = 0.0  # The most mass that may lie where the search cannot see.
         self.edges = self._edges(*scan(pdf, domain, self.anchors, 0.0, quick))
 
     def _edges(self, x: Array, f: Array) -> Array:
         x, f = self._filled_in(x, f) if self._quick else (x, f)
-        if (f < 0).any():
-            raise self._pdf.explain(x[f < 0][np.argmin(f[f < 0])], DEMAND)
+        if (negative := (f < 0) & (f > -np.inf)).any():
+            raise self._pdf.explain(x[negative][np.argmin(f[negative])], DEMAND)
         x, f = self._forgive(x, f)
         higher = (f[1:-1] >= np.maximum(f[:-2], f[2:])) & (
             f[1:-1] > 1.01 * np.minimum(f[:-2], f[2:])
@@ -90,7 +90,10 @@ class Survey:
         )
         rungs = np.setdiff1d(rungs[(rungs > span[0]) & (rungs < span[1])], self.anchors)
         new = np.setdiff1d(rungs, x)
-        seen, heights = np.append(x, new), np.append(f, np.nan_to_num(self._pdf(new), posinf=0))
+        seen, heights = (
+            np.append(x, new),
+            np.append(f, np.nan_to_num(self._pdf(new), posinf=0, neginf=0)),
+        )
         edges = np.unique(np.concatenate([x[::8], rungs, marks]))
         edges = edges[(edges >= span[0]) & (edges <= span[1])]
         for anchor in self.anchors:
@@ -124,18 +127,22 @@ class Survey:
         ]
         for start, stop in np.flatnonzero(np.diff(bad, prepend=False, append=False)).reshape(-1, 2):
             beside = [k for k in (start - 1, stop) if 0 <= k < x.size]
-            empty = (f[beside] * abs(x[beside])).max() <= 1e-17 * total
+            lost, size = (f[beside] * abs(x[beside])).max(), abs(x[beside]).max()
+            empty = lost <= 1e-17 * total
+            # As exp(x) - 1 does, a difference can cancel to nothing within 1e-16 of 0.
+            cancels = lost <= 1e-6 * total and size < 1e-12 * (upper - lower)
             outer = start == 0 or stop == x.size
             if outer and empty and abs(x[beside[0]] - middle) > 8 * (upper - lower):
                 self._open[int(start > 0)] = False
-            elif empty and abs(x[beside]).max() < 1e-6 * (upper - lower):
+            elif cancels or (empty and size < 1e-6 * (upper - lower)):
+                self.beyond += 0 if empty else 8 * lost
                 self.hole = (
                     min(self.hole[0], x[beside].min()),
                     max(self.hole[1], x[beside].max()),
                 )
             elif stop - start == 1 and not outer:
                 self.anchors = np.union1d(self.anchors, x[start])
-            elif np.isinf(f[start:stop]).all():
+            elif (f[start:stop] == np.inf).all():
                 raise self.not_integrable(f"it is infinite near x = {x[start]}")
             else:
                 raise self._pdf.explain(search.plainest(x[start:stop]), DEMAND)

@@ -40,6 +40,15 @@ def _level(z: float) -> float:
     return at_least(at_most(normal_cdf(z), 1 - 2.0**-53), 2.0**-64)
 
 
+def _has_sound_ppf(law: Distribution) -> bool:
+    try:
+        with laws.quietly():
+            Staircase("", cast(laws.Method, laws.quantile_of(law)), ranks=True)
+    except (ArithmeticError, ValueError):
+        return False
+    return True
+
+
 def _tabulated(law: Distribution) -> Inverting | None:
     """Return a table for a scipy.stats law, unless its own ppf, though slow, is more precise."""
     try:
@@ -49,7 +58,7 @@ def _tabulated(law: Distribution) -> Inverting | None:
         if laws.lacks(law, "ppf") or laws.is_discrete(law):
             raise
         return None
-    if table.u_error > _U_ERROR and not laws.lacks(law, "ppf"):
+    if table.u_error > _U_ERROR and not laws.lacks(law, "ppf") and _has_sound_ppf(law):
         return None
     for warning in caught if table.u_error > _U_ERROR else ():
         warnings.warn(warning.message, stacklevel=5)

@@ -1,5 +1,6 @@
 """Sampling-importance-resampling (Rubin, 1988)."""
 
+import contextlib
 import warnings
 from typing import NamedTuple
 
@@ -22,6 +23,15 @@ class Resample(NamedTuple):
     effective_sample_size: float  # sum(w)**2 / sum(w**2)
 
 
+def _rows(samples: object) -> Array:
+    """Return the samples as an array, of objects where NumPy would change or refuse them."""
+    with contextlib.suppress(ValueError):
+        rows = np.asarray(samples)
+        if rows.ndim != 1 or rows.size == 0 or not isinstance(samples, list | tuple):
+            return rows
+    return data.items("samples", samples)
+
+
 def importance_resample(
     samples: ArrayLike, log_weights: ArrayLike, size: Size = None, *, rng: Seed = None
 ) -> Resample:
@@ -36,7 +46,7 @@ def importance_resample(
         data.unmasked(data.listed(*each))
         for each in (("samples", samples), ("log_weights", log_weights))
     )
-    rows, logs = np.asarray(given), data.reals("log_weights", given_logs)
+    rows, logs = _rows(given), data.reals("log_weights", given_logs)
     if logs.ndim != 1 or logs.size == 0 or rows.shape[:1] != logs.shape:
         raise ValueError(
             "log_weights must be 1-D, not empty, and hold one weight for each row of samples: "

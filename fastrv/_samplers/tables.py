@@ -1,7 +1,7 @@
 """Samplers from a table or from data."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, MappingView, Set
 from typing import Any, Self, SupportsFloat, TypeAlias, cast
 
 import numpy as np
@@ -22,6 +22,13 @@ def _entries(values: object, weights: object) -> tuple[Array, Array]:
     """Return the values and their weights, less the entries in which either is masked."""
     if isinstance(values, Mapping) and weights is None:
         weights = values.values()
+    paired = weights is not None and not isinstance(weights, Mapping)
+    if (
+        isinstance(values, Set)
+        and not (paired or isinstance(values, MappingView))
+        and any(isinstance(v, str | bytes) for v in values)
+    ):
+        values = sorted(values, key=repr)  # The order of such a set differs between processes.
     values, hidden = data.unmasked(
         list(values) if isinstance(values, Mapping) else data.listed("values", values)
     )
@@ -168,7 +175,10 @@ class Histogram(Inverting):
             raise ValueError("give exactly one of counts and densities")
         self._edges = cuts = data.vector("edges", edges)
         if cuts.size < 2 or not (cuts[1:] > cuts[:-1]).all():
-            raise ValueError("edges must be at least two numbers, strictly increasing")
+            raise ValueError(
+                "edges must be at least two numbers, strictly increasing, "
+                "and come before the counts"
+            )
         _check_range("edges", cuts)
         name, given = ("counts", counts) if densities is None else ("densities", densities)
         weights = data.weights_of(name, given, cuts.size - 1)

@@ -192,7 +192,10 @@ class Model:
         if outcome == BAD_POINT:
             return ValueError(f"a move must be finite, but went to x = {x}, in chain {chain}")
         self._audit(self._points[[chain]], x[None])
-        return ValueError(f"logpdf must not be NaN or +inf, but it is at x = {x}, in chain {chain}")
+        return ValueError(
+            f"logpdf must not be NaN or +inf, but it is at x = {x}, in chain {chain}; "
+            "outside the support, return -inf"
+        )
 
 
 @functools.lru_cache(maxsize=32)
