@@ -17,7 +17,7 @@ from typing import Any
 
 from bench import charts
 from bench.tables import tables
-from fastrv._engine.compile import vector_bits
+from fastrv._compiler.compile import vector_bits
 
 ROOT = Path(__file__).resolve().parent.parent
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}

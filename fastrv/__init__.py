@@ -12,11 +12,11 @@ from fastrv._generator.streams import Streams
 if TYPE_CHECKING:
     from fastrv import dask as dask
     from fastrv import mcmc, processes, random, transforms
-    from fastrv._dependent.copula import Copula
-    from fastrv._dependent.resampling import Resample, importance_resample
+    from fastrv._samplers.copula import Copula
     from fastrv._samplers.inversion import Inversion
     from fastrv._samplers.measurement import Measurement, measure
     from fastrv._samplers.rejection import AdaptiveRejection, EnvelopeError, Rejection
+    from fastrv._samplers.resampling import Resample, importance_resample
     from fastrv._samplers.tables import Discrete, Empirical, Histogram
 
 __version__ = "0.1.0"
@@ -47,8 +47,8 @@ __all__ = [
 # The rest is imported on first use, which keeps start-up short.
 _SUBMODULES = "dask", "mcmc", "processes", "random", "transforms"
 _HOMES = {
-    "_dependent.copula": ("Copula",),
-    "_dependent.resampling": ("Resample", "importance_resample"),
+    "_samplers.copula": ("Copula",),
+    "_samplers.resampling": ("Resample", "importance_resample"),
     "_samplers.inversion": ("Inversion",),
     "_samplers.measurement": ("Measurement", "measure"),
     "_samplers.rejection": ("AdaptiveRejection", "EnvelopeError", "Rejection"),

@@ -59,14 +59,15 @@ def test_examples(name):
 
 
 LAYERS = [
+    ["_compiler"],
     ["_engine"],
     ["_math"],
     ["_methods"],
     ["_drivers"],
     ["_generator"],
-    ["_densities"],
+    ["_densities", "jit"],
     ["_samplers"],
-    ["_dependent", "jit", "random", "transforms"],
+    ["_dependent", "random", "transforms"],
     ["dask", "mcmc", "processes"],
     ["_cli"],
 ]

@@ -4,8 +4,8 @@ import mpmath as mp
 import numpy as np
 import pytest
 
+from fastrv._compiler.compile import kernel
 from fastrv._drivers.elementwise import Elementwise
-from fastrv._engine.compile import kernel
 from fastrv._math import explog, factorials, gaussian, trig, uniform
 
 mp.mp.dps = 60

@@ -33,7 +33,7 @@ def test_on_this_cpu(name):
     ],
 )
 def test_on_other_instruction_sets(cpu, features, bits):
-    code = f"""import runpy; from fastrv._engine.compile import vector_bits
+    code = f"""import runpy; from fastrv._compiler.compile import vector_bits
 assert vector_bits() == {bits}; runpy.run_module("tests.pinned", run_name="__main__")"""
     assert json.loads(run_python(code, NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES=features)) == PINNED
 

@@ -10,12 +10,12 @@ import numpy as np
 from tqdm import tqdm
 
 import fastrv
+from fastrv._compiler import cache
+from fastrv._compiler.compile import vector_bits
 from fastrv._drivers import threads
 from fastrv._drivers.scalars import screen
 from fastrv._drivers.shortcut import Shortcut
 from fastrv._drivers.task import program
-from fastrv._engine import cache
-from fastrv._engine.compile import vector_bits
 from fastrv._methods.catalogue import LAWS
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.spec import Law, Switch

@@ -16,14 +16,14 @@ from numba.core import ir as numba_ir
 from numba.core.base import BaseContext
 from numba.core.dispatcher import Dispatcher
 
+from fastrv._compiler.checked_integers import CheckedIntegers
+from fastrv._compiler.compile import F, Kernel, kernel, named
+from fastrv._compiler.memory import intrinsic
+from fastrv._compiler.sweep import emit_call
 from fastrv._densities.calls import EPSILON
-from fastrv._densities.integers import CheckedIntegers
 from fastrv._densities.snapshot import Callback, Snapshot, reads_by_address
 from fastrv._densities.stand_ins import with_stand_ins
 from fastrv._drivers.elementwise import Elementwise
-from fastrv._engine.compile import F, Kernel, kernel, named
-from fastrv._engine.memory import intrinsic
-from fastrv._engine.sweep import emit_call
 
 T = TypeVar("T")
 

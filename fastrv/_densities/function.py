@@ -15,6 +15,7 @@ from typing import TypedDict, TypeVar
 
 import numpy as np
 
+from fastrv._compiler.compile import Kernel
 from fastrv._densities import progress
 from fastrv._densities.audit import RELATIVE, Audit, Meaning
 from fastrv._densities.calls import EPSILON, Calls
@@ -23,7 +24,6 @@ from fastrv._densities.search import Domain
 from fastrv._densities.snapshot import Callback, Snapshot, StoredSnapshot
 from fastrv._densities.stored import explained
 from fastrv._drivers.task import Array
-from fastrv._engine.compile import Kernel
 
 T = TypeVar("T")
 

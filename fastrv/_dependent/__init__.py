@@ -1,1 +1,1 @@
-"""Dependent draws that need no package of their own: copulas and resampling."""
+"""Holds no code: stored pickles name a module here."""

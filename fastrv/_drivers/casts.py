@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numba import from_dtype
 
+from fastrv._compiler.compile import Native, named
+from fastrv._compiler.memory import doubles, ints, pointer_to
 from fastrv._drivers import records as r
-from fastrv._engine.compile import Native, named
-from fastrv._engine.memory import doubles, ints, pointer_to
 
 
 @functools.cache

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from fastrv._compiler.compile import kernel, native
+from fastrv._compiler.memory import Pointer, call, ints, octets, signed, stack
+from fastrv._compiler.primitives import pick
+from fastrv._compiler.sweep import FETCH
 from fastrv._drivers import records as r
 from fastrv._drivers.retries import gather, list_others, pad
 from fastrv._drivers.tiles import draw_operands
 from fastrv._engine.bits import KEYS, TILE, philox
-from fastrv._engine.compile import kernel, native
-from fastrv._engine.memory import Pointer, call, ints, octets, signed, stack
-from fastrv._engine.sweep import FETCH
-from fastrv._math.primitives import pick
 from fastrv._methods.spec import ACCEPTED
 
 

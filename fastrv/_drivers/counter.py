@@ -2,11 +2,11 @@
 
 from numba import types
 
+from fastrv._compiler.compile import Native, native
+from fastrv._compiler.memory import call, compare_and_swap, fetch_add, ints, signed, words
 from fastrv._drivers.records import POSITION
 from fastrv._drivers.sources import plane_at
 from fastrv._engine.bits import TILE, WORDS
-from fastrv._engine.compile import Native, native
-from fastrv._engine.memory import call, compare_and_swap, fetch_add, ints, signed, words
 
 # C callers take one word at a time, from a window of the plane that is kept with the state.
 WINDOW = 128

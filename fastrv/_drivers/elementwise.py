@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numba import from_dtype
 
+from fastrv._compiler.compile import Kernel, Native
+from fastrv._compiler.sweep import Operand, native_sweep
 from fastrv._drivers.task import Array
-from fastrv._engine.compile import Kernel, Native
-from fastrv._engine.sweep import Operand, native_sweep
 
 
 class Elementwise:

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from fastrv._compiler.compile import Kernel, Native, name_of, named
+from fastrv._compiler.sweep import BLOCK, Operand, native_sweep
 from fastrv._drivers import records as r
 from fastrv._drivers.compound import chain_tile, split_tile
 from fastrv._drivers.retries import settle
 from fastrv._drivers.scalars import unpacker
 from fastrv._drivers.sources import SOURCE
 from fastrv._drivers.tiles import fold_tile, try_tile
-from fastrv._engine.compile import Kernel, Native, name_of, named
-from fastrv._engine.sweep import BLOCK, Operand, native_sweep
 from fastrv._methods import table
 from fastrv._methods.spec import (
     WORD,

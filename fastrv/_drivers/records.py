@@ -1,7 +1,7 @@
 """The layouts of the records, arrays of int64, that Python and the compiled drivers share."""
 
+from fastrv._compiler.sweep import VECTOR
 from fastrv._engine.bits import TILE
-from fastrv._engine.sweep import VECTOR
 
 MAX_INPUTS, MAX_PARAMETERS = 9, 8
 MAX_COLUMNS = 4  # Parameters that can be arrays.

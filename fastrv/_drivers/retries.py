@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from fastrv._compiler.compile import kernel, native
+from fastrv._compiler.memory import call, halves, ints, octets, other_than, signed, stack
+from fastrv._compiler.sweep import VECTOR
 from fastrv._drivers import records as r
 from fastrv._engine.bits import MAX_ATTEMPTS, RETRIES, SLOT_BITS
-from fastrv._engine.compile import kernel, native
-from fastrv._engine.memory import call, halves, ints, octets, other_than, signed, stack
-from fastrv._engine.sweep import VECTOR
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED
 
 _AREA = (r.MAX_INPUTS + 1 + r.MAX_COLUMNS + 1) * r.COLUMN

@@ -6,9 +6,9 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 
-from fastrv._engine.compile import kernel, named
-from fastrv._engine.memory import I64, intrinsic
-from fastrv._engine.sweep import emit_call
+from fastrv._compiler.compile import kernel, named
+from fastrv._compiler.memory import I64, intrinsic
+from fastrv._compiler.sweep import emit_call
 from fastrv._methods.spec import ACCEPTED, FAULT, Law, Rejecting
 
 NUMBA_TYPE = {float: types.float64, int: types.int64}

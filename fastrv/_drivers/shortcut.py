@@ -14,12 +14,8 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
-from fastrv._drivers import records as r
-from fastrv._drivers.scalars import legality, unpacker
-from fastrv._drivers.task import Program
-from fastrv._drivers.tiles import fill
-from fastrv._engine.compile import Native, kernel, named, native
-from fastrv._engine.memory import (
+from fastrv._compiler.compile import Native, kernel, named, native
+from fastrv._compiler.memory import (
     call,
     doubles,
     emit_external,
@@ -29,6 +25,10 @@ from fastrv._engine.memory import (
     singles,
     stack,
 )
+from fastrv._drivers import records as r
+from fastrv._drivers.scalars import legality, unpacker
+from fastrv._drivers.task import Program
+from fastrv._drivers.tiles import fill
 from fastrv._methods.spec import Law, Switch
 
 # The most elements that a shortcut takes: too few to share among threads, or to delay Ctrl-C.

@@ -5,12 +5,12 @@ The first k steps alone give a sample without replacement.
 
 import numpy as np
 
+from fastrv._compiler.compile import kernel, routine
+from fastrv._compiler.memory import halves, ints, octets, prefetch, signed, stack, wrapping_add
 from fastrv._drivers import records as r
 from fastrv._drivers.compound import drive
 from fastrv._drivers.task import Array, Key, Program, program, resolve
 from fastrv._engine.bits import TILE
-from fastrv._engine.compile import kernel, routine
-from fastrv._engine.memory import halves, ints, octets, prefetch, signed, stack, wrapping_add
 from fastrv._methods.integers import INTEGERS
 
 _AHEAD = 24  # Swaps between the request for an item's memory and its use.

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
+from fastrv._compiler.compile import Kernel, Native, kernel, name_of, named, native
+from fastrv._compiler.memory import halves, ints, signed, singles, stack
+from fastrv._compiler.primitives import Word, as_half
+from fastrv._compiler.sweep import BLOCK, VECTOR, Operand, native_sweep, sweeper
 from fastrv._drivers.records import COLUMN, KEY, SALT
 from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, TAILS, TILE, WORDS, philox, plane
-from fastrv._engine.compile import Kernel, Native, kernel, name_of, named, native
-from fastrv._engine.memory import halves, ints, signed, singles, stack
-from fastrv._engine.sweep import BLOCK, VECTOR, Operand, native_sweep, sweeper
 from fastrv._math.box_muller import box_muller, box_muller_single
 from fastrv._math.explog import log_single
-from fastrv._math.primitives import Word, as_half
 from fastrv._math.uniform import lower
 from fastrv._methods.spec import Input
 

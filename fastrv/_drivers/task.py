@@ -12,13 +12,13 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from fastrv._compiler.sweep import Operand
 from fastrv._drivers import records as r
 from fastrv._drivers.casts import labeller, narrower
 from fastrv._drivers.plans import Plan, plan
 from fastrv._drivers.scalars import NUMBA_TYPE
 from fastrv._drivers.threads import run_chunks
 from fastrv._drivers.tiles import fill
-from fastrv._engine.sweep import Operand
 from fastrv._methods.spec import Direct, Method, Switch
 
 Array: TypeAlias = NDArray[Any]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fastrv._compiler.compile import kernel, native
+from fastrv._compiler.memory import Pointer, call, doubles, ints, octets, stack, wrapping_add
+from fastrv._compiler.sweep import FETCH
 from fastrv._drivers import records as r
 from fastrv._engine.bits import TILE
-from fastrv._engine.compile import kernel, native
-from fastrv._engine.memory import Pointer, call, doubles, ints, octets, stack, wrapping_add
-from fastrv._engine.sweep import FETCH
 from fastrv._methods.table import WORK_SIZE
 
 _WORTH_A_TABLE = 3  # Draws; fewer are found sooner by searching. The values are the same.

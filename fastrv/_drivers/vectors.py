@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from fastrv._compiler.compile import routine
+from fastrv._compiler.memory import doubles, ints, stack, wrapping_add
+from fastrv._compiler.primitives import fma
 from fastrv._drivers import records as r
 from fastrv._drivers.compound import derive_key, drive
 from fastrv._drivers.task import Array
 from fastrv._engine.bits import TILE
-from fastrv._engine.compile import routine
-from fastrv._engine.memory import doubles, ints, stack, wrapping_add
 from fastrv._math.explog import exp
-from fastrv._math.primitives import fma
 from fastrv._methods.beta import LINEAR_DIRICHLET
 
 

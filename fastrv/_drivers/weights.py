@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from fastrv._compiler.compile import routine
+from fastrv._compiler.memory import signed
+from fastrv._compiler.primitives import at_least, at_most
 from fastrv._drivers.task import Array, Task, program
-from fastrv._engine.compile import routine
-from fastrv._engine.memory import signed
-from fastrv._math.primitives import at_least, at_most
 from fastrv._methods.table import WEIGHTED, build_guide
 
 MAX_WEIGHTS = 2**30 - 1  # A guide entry holds an outcome, a threshold and a flag in 32 bits.

@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastrv._engine.compile import kernel
-from fastrv._engine.memory import I32, I64, emit_prefetch, intrinsic, splat
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import I32, I64, emit_prefetch, intrinsic, splat
 
 TILE = 1024  # Positions that share one seeding of the lanes, which then costs a fifth of the time.
 LANES = 16  # Two AVX-512 vectors, enough to hide the latency of a step.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import Word, as_double, as_half, as_single, as_word, pick, sqrt
 from fastrv._math.explog import log_single
-from fastrv._math.primitives import Word, as_double, as_half, as_single, as_word, pick, sqrt
 from fastrv._math.trig import sincos, sincos_single
 from fastrv._math.uniform import Uniform, log_lower, turn
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
-from fastrv._engine.memory import signed
-from fastrv._math.primitives import (
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import signed
+from fastrv._compiler.primitives import (
     Word,
     as_double,
     as_half,

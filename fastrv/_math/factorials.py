@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import pick, polynomial, to_int
 from fastrv._math.explog import log, log1p_and_gap
-from fastrv._math.primitives import pick, polynomial, to_int
 
 # fmt: off
 # log gamma(x) - ((x - 1/2) log x - x + log(2 pi) / 2) for x = 1 to 16, then its series in 1 / x.

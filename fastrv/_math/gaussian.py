@@ -1,8 +1,8 @@
 """The standard normal's distribution function and quantile, to a few ulp."""
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import at_most, copysign, fma, polynomial, sqrt
 from fastrv._math.explog import exp, log
-from fastrv._math.primitives import at_most, copysign, fma, polynomial, sqrt
 
 # fmt: off
 # Wichura (1988), algorithm AS 241 (PPND16): numerators and denominators of three regions.

@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numba import types
 
-from fastrv._engine.compile import Kernel, kernel
-from fastrv._engine.memory import intrinsic
-from fastrv._engine.sweep import emit_call
+from fastrv._compiler.compile import Kernel, kernel
+from fastrv._compiler.memory import intrinsic
+from fastrv._compiler.primitives import Word, rint, to_float, to_int
+from fastrv._compiler.sweep import emit_call
 from fastrv._math.explog import log, log1p, minus_log_fraction
-from fastrv._math.primitives import Word, rint, to_float, to_int
 
 Uniform: TypeAlias = Any  # A word, or a float in [0, 1].
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import Word, at_least, at_most, copysign, fma, pick, rint, sqrt
 from fastrv._math.box_muller import on_circle
 from fastrv._math.explog import exp, expm1
-from fastrv._math.primitives import Word, at_least, at_most, copysign, fma, pick, rint, sqrt
 from fastrv._math.trig import atan, sincos
 from fastrv._math.uniform import Uniform, exponential, lower, upper
 from fastrv._methods.rules import non_negative, positive

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import at_least, at_most, pick, sqrt
 from fastrv._math.explog import exp, log, log_scaled
-from fastrv._math.primitives import at_least, at_most, pick, sqrt
 from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
 from fastrv._methods.gamma import (
     BOOSTED,

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
-from fastrv._engine.memory import signed
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import signed
+from fastrv._compiler.primitives import at_most, floor, fma, pick, sqrt, to_int
 from fastrv._math.explog import exp, log1p
 from fastrv._math.factorials import log_poisson, log_rising
-from fastrv._math.primitives import at_most, floor, fma, pick, sqrt, to_int
 from fastrv._math.uniform import Uniform, lower, upper
 from fastrv._methods.counting import (
     SMALL_MEAN,

@@ -1,8 +1,8 @@
 """What the counting laws share."""
 
-from fastrv._engine.compile import kernel
-from fastrv._engine.memory import signed, wrapping_add
-from fastrv._math.primitives import Word, as_word, at_most, floor, fma, to_int
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import signed, wrapping_add
+from fastrv._compiler.primitives import Word, as_word, at_most, floor, fma, to_int
 from fastrv._math.uniform import Uniform, lower, upper
 
 INT_MAX = 2**63 - 1

@@ -1,8 +1,8 @@
 """The exponential, and the laws whose quantile is a closed form of it or of a logarithm."""
 
-from fastrv._engine.compile import Kernel, kernel
+from fastrv._compiler.compile import Kernel, kernel
+from fastrv._compiler.primitives import at_most, copysign, pick, sqrt
 from fastrv._math.explog import exp, expm1, log, log_scaled
-from fastrv._math.primitives import at_most, copysign, pick, sqrt
 from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import WORD, Direct, Input, Law, Rule, Switch, reals

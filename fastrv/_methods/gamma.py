@@ -8,9 +8,9 @@ shapes do not underflow on the way.
 import math
 from typing import Any
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import at_least, at_most, fma, pick, sqrt
 from fastrv._math.explog import LN2, exp, log, log1p_and_gap, log_scaled
-from fastrv._math.primitives import at_least, at_most, fma, pick, sqrt
 from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
 from fastrv._methods.rules import few_steps, non_negative, positive, whole
 from fastrv._methods.spec import (

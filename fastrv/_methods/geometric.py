@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import Word, at_least, at_most, ceil, floor, to_int
 from fastrv._math.explog import LN2, exp, expm1, log1p, log_complement
-from fastrv._math.primitives import Word, at_least, at_most, ceil, floor, to_int
 from fastrv._math.uniform import Uniform, exponential, lower, upper
 from fastrv._methods.counting import INT_MAX, Count, spread
 from fastrv._methods.rules import chance, few_steps, whole

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import floor, fma, pick, sqrt, to_int
 from fastrv._math.explog import exp, log1p
 from fastrv._math.factorials import log_poisson, log_rising
-from fastrv._math.primitives import floor, fma, pick, sqrt, to_int
 from fastrv._math.uniform import Uniform, below_one, lower
 from fastrv._methods.counting import TABLE_VARIANCE, Count, shifted, table_start
 from fastrv._methods.rules import count

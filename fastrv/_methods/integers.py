@@ -8,9 +8,9 @@ import dataclasses
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
-from fastrv._engine.memory import signed
-from fastrv._math.primitives import Word
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import signed
+from fastrv._compiler.primitives import Word
 from fastrv._methods.spec import HALF, WORD, Direct, Law, Rejecting, Rule, Split, Switch
 
 _NARROW = 2**26  # Up to here, 32 bits are enough for 98% of the draws.

@@ -6,10 +6,10 @@ from Schmeiser (1979), Abramowitz and Stegun (26.2.23), and the central limit th
 
 import math
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import at_most, copysign, pick, polynomial, sqrt
 from fastrv._math.explog import exp, log
 from fastrv._math.gaussian import normal_quantile
-from fastrv._math.primitives import at_most, copysign, pick, polynomial, sqrt
 from fastrv._math.uniform import Uniform, below_one, exponential, log_lower, lower, upper
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import NORMAL, WORD, Direct, Fold, Input, Law, Rejecting, reals

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import Kernel, kernel, name_of, named
-from fastrv._engine.memory import doubles, signed
+from fastrv._compiler.compile import Kernel, kernel, name_of, named
+from fastrv._compiler.memory import doubles, signed
+from fastrv._compiler.primitives import at_least, at_most, ceil, floor, fma, pick, to_int
 from fastrv._math.explog import exp, log1p
-from fastrv._math.primitives import at_least, at_most, ceil, floor, fma, pick, to_int
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import WORD, Direct, Rejecting
 from fastrv._methods.table import look_up, search

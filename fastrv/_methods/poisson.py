@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import at_least, at_most, floor, sqrt, to_int
 from fastrv._math.explog import LN2, exp, log
 from fastrv._math.factorials import log_poisson, poisson_exponent
-from fastrv._math.primitives import at_least, at_most, floor, sqrt, to_int
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.counting import (
     INT_MAX,

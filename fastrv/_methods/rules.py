@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
 from fastrv._methods.spec import MAX_STEPS, Rule
 
 

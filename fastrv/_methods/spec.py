@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastrv._engine.compile import Kernel, kernel, name_of, named
+from fastrv._compiler.compile import Kernel, kernel, name_of, named
 
 REJECTED, ACCEPTED, FAULT = 0, 1, 2  # A kernel's verdict; a bool serves for the first two.
 MAX_STEPS = 100_000  # For methods whose cost grows with a parameter: a tile stays under a second.

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel, name_of, named
-from fastrv._engine.memory import doubles, halves, ints, signed
-from fastrv._math.primitives import Word, at_least, shift_left, shift_right, to_int
+from fastrv._compiler.compile import kernel, name_of, named
+from fastrv._compiler.memory import doubles, halves, ints, signed
+from fastrv._compiler.primitives import Word, at_least, shift_left, shift_right, to_int
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import HALF, WORD, Law, Rejecting, Tabulated
 

@@ -8,9 +8,9 @@ keep their precision. No interval needs more than two trials on average.
 import math
 from typing import Any
 
-from fastrv._engine.compile import kernel
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import at_least, at_most, fma, pick, sqrt
 from fastrv._math.explog import expm1, log1p
-from fastrv._math.primitives import at_least, at_most, fma, pick, sqrt
 from fastrv._math.uniform import Uniform, log_lower, lower, upper
 from fastrv._methods.rules import finite, positive
 from fastrv._methods.spec import NORMAL, WORD, Law, Rejecting, Rule, by_regime, reals

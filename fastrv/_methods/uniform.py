@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fastrv._engine.compile import kernel
-from fastrv._math.primitives import (
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import (
     Word,
     as_double,
     as_half,

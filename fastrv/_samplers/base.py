@@ -9,14 +9,14 @@ import numpy as np
 from numba import types
 from numpy.typing import ArrayLike
 
+from fastrv._compiler.compile import Kernel
+from fastrv._compiler.sweep import Operand
 from fastrv._densities.function import Function
 from fastrv._drivers import records as r
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.plans import Plan
 from fastrv._drivers.task import Array, KernelFault, Program, Task, program
 from fastrv._drivers.weights import WeightTable
-from fastrv._engine.compile import Kernel
-from fastrv._engine.sweep import Operand
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.data import uniforms
@@ -24,9 +24,9 @@ from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.request import run
 from fastrv._methods.piecewise import ROW
 from fastrv._methods.spec import Method
-from fastrv._samplers import handles
 from fastrv._samplers.batches import first_words
 from fastrv._samplers.storage import Stored
+from fastrv.jit._handles import Handle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,8 +131,8 @@ class Sampler(Stored):
         raise NotImplementedError
 
     @functools.cached_property
-    def _handle(self) -> handles.Handle:
-        return handles.Handle(self._method, self._fields, self._labels, cached=not self._own_kernel)
+    def _handle(self) -> Handle:
+        return Handle(self._method, self._fields, self._labels, cached=not self._own_kernel)
 
     @property
     def _numba_type_(self) -> Any:

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import signed
+from fastrv._compiler.primitives import Word
 from fastrv._drivers import records as r
 from fastrv._drivers.elementwise import Elementwise
 from fastrv._drivers.sources import retry_words
 from fastrv._drivers.task import Array, Key, program
 from fastrv._drivers.tiles import fill
 from fastrv._engine.bits import RETRIES, SLOT_BITS
-from fastrv._engine.compile import kernel
-from fastrv._engine.memory import signed
-from fastrv._math.primitives import Word
 from fastrv._methods.integers import RAW
 from fastrv._methods.spec import WORD, Direct
 

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
+from fastrv._compiler.compile import Kernel, kernel, routine
+from fastrv._compiler.primitives import as_double, at_most, fma, pick
 from fastrv._densities.compiled import unique
 from fastrv._densities.density import Density, integrate
 from fastrv._densities.function import Function, Way
 from fastrv._densities.search import Domain
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
-from fastrv._engine.compile import Kernel, kernel, routine
-from fastrv._math.primitives import as_double, at_most, fma, pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import piecewise
 from fastrv._samplers.base import Inverting, PieceTable

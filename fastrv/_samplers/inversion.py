@@ -5,6 +5,8 @@ import warnings
 
 import numpy as np
 
+from fastrv._compiler.compile import Kernel, kernel
+from fastrv._compiler.primitives import at_most, pick
 from fastrv._densities import continuous_laws, discrete_laws, laws, progress
 from fastrv._densities.compiled import unique
 from fastrv._densities.density import integrate
@@ -15,10 +17,8 @@ from fastrv._densities.snapshot import Callback
 from fastrv._densities.tabulation import Tabulation, from_cdf, from_density
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
-from fastrv._engine.compile import Kernel, kernel
 from fastrv._generator import arguments, data
 from fastrv._generator.data import Numbers
-from fastrv._math.primitives import at_most, pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import piecewise
 from fastrv._methods.spec import ACCEPTED, FAULT, WORD, Rejecting

@@ -6,6 +6,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._compiler.compile import Kernel, kernel
+from fastrv._compiler.primitives import pick
 from fastrv._densities import progress
 from fastrv._densities.compiled import unique
 from fastrv._densities.density import Density, integrate
@@ -16,12 +18,10 @@ from fastrv._densities.snapshot import Callback
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.bits import MAX_ATTEMPTS
-from fastrv._engine.compile import Kernel, kernel
 from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Size
 from fastrv._generator.data import Numbers, uniforms
 from fastrv._generator.generator import Seed
-from fastrv._math.primitives import pick
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED, WORD, Rejecting
 from fastrv._samplers.base import Inverting, Sampler

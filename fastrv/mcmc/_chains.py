@@ -16,15 +16,15 @@ import numpy as np
 from numba import njit
 from tqdm import tqdm
 
-from fastrv._densities.integers import InexactError
-from fastrv._drivers.sequential import STREAM_SIZE
+from fastrv._compiler.checked_integers import InexactError
+from fastrv._compiler.memory import borrowed
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_chunks
-from fastrv._engine.memory import borrowed
 from fastrv._generator import arguments, data
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.streams import Streams
 from fastrv.jit import Stream, stream
+from fastrv.jit._sequential import STREAM_SIZE
 from fastrv.mcmc._callbacks import Callbacks, Role
 from fastrv.mcmc._exchange import copy, number, point
 

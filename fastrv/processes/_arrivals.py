@@ -13,25 +13,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
+from fastrv._compiler.compile import kernel, routine
+from fastrv._compiler.memory import doubles, stack, words, wrapping_add
+from fastrv._compiler.primitives import Word, at_most
 from fastrv._densities import progress
 from fastrv._densities.density import Density
 from fastrv._densities.function import Function, set_up
 from fastrv._densities.snapshot import Callback
-from fastrv._drivers.sequential import STREAM_SIZE, one_draw, seed_stream
 from fastrv._drivers.sources import finisher
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_rows
 from fastrv._engine.bits import next_word
-from fastrv._engine.compile import kernel, routine
-from fastrv._engine.memory import doubles, stack, words, wrapping_add
 from fastrv._generator import arguments
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.streams import Streams
-from fastrv._math.primitives import Word, at_most
 from fastrv._math.uniform import exponential, lower
 from fastrv._methods.poisson import POISSON
 from fastrv._samplers.measurement import Measurement
 from fastrv._samplers.rejection import EnvelopeError
+from fastrv.jit._sequential import STREAM_SIZE, one_draw, seed_stream
 
 MAX_MEAN = 2e8  # Arrivals in one path, which is made in one step that Ctrl-C cannot stop.
 _BATCH = 256

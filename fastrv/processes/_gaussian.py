@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastrv._dependent.correlation import checked_correlation, factor_of
+from fastrv._compiler.compile import routine
+from fastrv._compiler.primitives import fma
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
-from fastrv._engine.compile import routine
 from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Size
 from fastrv._generator.generator import Seed
 from fastrv._generator.multivariate import mix
 from fastrv._math.explog import exp, expm1
-from fastrv._math.primitives import fma
 from fastrv._methods.normal import GAUSSIAN
+from fastrv._samplers.correlation import checked_correlation, factor_of
 from fastrv.processes._paths import fill_paths
 
 

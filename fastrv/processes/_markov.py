@@ -5,9 +5,9 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._compiler.compile import routine
+from fastrv._compiler.memory import doubles, signed
 from fastrv._drivers.task import Array
-from fastrv._engine.compile import routine
-from fastrv._engine.memory import doubles, signed
 from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Size
 from fastrv._generator.choice import tolerance

@@ -11,6 +11,10 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from fastrv._compiler.compile import Kernel, kernel, name_of, named, outlined
+from fastrv._compiler.memory import doubles, intrinsic, ints, signed, stack, words
+from fastrv._compiler.primitives import Word
+from fastrv._compiler.sweep import emit_call
 from fastrv._drivers.sources import SOURCE, normal_pairs
 from fastrv._engine.bits import (
     MAX_ATTEMPTS,
@@ -21,10 +25,6 @@ from fastrv._engine.bits import (
     run_lanes,
     seed_lanes,
 )
-from fastrv._engine.compile import Kernel, kernel, name_of, named, outlined
-from fastrv._engine.memory import doubles, intrinsic, ints, signed, stack, words
-from fastrv._engine.sweep import emit_call
-from fastrv._math.primitives import Word
 from fastrv._methods.spec import (
     ACCEPTED,
     FAULT,

@@ -21,8 +21,8 @@ from numba.extending import overload, overload_method
 
 from fastrv._drivers.task import Array
 from fastrv._generator.streams import Streams
-from fastrv._samplers.streamed import draw as _draw
-from fastrv._samplers.streamed import new_state, sample
+from fastrv.jit._operations import draw as _draw
+from fastrv.jit._operations import new_state, sample
 
 __all__ = ["Stream", "Streams", "stream"]
 

@@ -13,14 +13,14 @@ from numba import types
 from numba.core.imputils import lower_constant
 from numba.extending import NativeValue, models, register_model, unbox
 
+from fastrv._compiler.cache import source_digest
+from fastrv._compiler.compile import Native, name_of, named
+from fastrv._compiler.memory import call, intrinsic, ints, signed
+from fastrv._compiler.primitives import as_double, as_word
 from fastrv._drivers.scalars import unpacker
-from fastrv._drivers.sequential import compose
 from fastrv._drivers.task import Array
-from fastrv._engine.cache import source_digest
-from fastrv._engine.compile import Native, name_of, named
-from fastrv._engine.memory import call, intrinsic, ints, signed
-from fastrv._math.primitives import as_double, as_word
 from fastrv._methods.spec import ACCEPTED, Direct, Method, Rejecting
+from fastrv.jit._sequential import compose
 
 _FUNCTION, _LABELS, _FIELDS = range(3)
 _frozen: list[Any] = []  # Compiled code holds their addresses for good.

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
+from fastrv._compiler.compile import routine
 from fastrv._drivers.task import Array
-from fastrv._engine.compile import routine
 
 _REACH = 8.1  # Standard deviations. Beyond it, a float cannot tell U from 1.
 _TERMS = 2000

@@ -10,16 +10,16 @@ from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload as _overload
 
+from fastrv._compiler.compile import Kernel, kernel, named, routine
+from fastrv._compiler.memory import intrinsic, wrapping_add
 from fastrv._drivers.scalars import legality, tuple_type
-from fastrv._drivers.sequential import STREAM_SIZE, one_draw, seed_stream
 from fastrv._drivers.task import Array
-from fastrv._engine.compile import Kernel, kernel, named, routine
-from fastrv._engine.memory import intrinsic, wrapping_add
-from fastrv._engine.workers import reporter
 from fastrv._generator.streams import Streams
 from fastrv._methods.catalogue import LAWS
 from fastrv._methods.integers import SIGNED_INTEGERS
-from fastrv._samplers.handles import SamplerType, draw_function
+from fastrv.jit._handles import SamplerType, draw_function
+from fastrv.jit._sequential import STREAM_SIZE, one_draw, seed_stream
+from fastrv.jit._workers import reporter
 
 _LAWS = {**LAWS, "integers": SIGNED_INTEGERS}
 _OPTIONS = {"forceinline": True, "fastmath": False}

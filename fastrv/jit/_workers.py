@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastrv._engine.memory import I8, I32, emit_external, intrinsic
+from fastrv._compiler.memory import I8, I32, emit_external, intrinsic
 
 _ADDRESS = I8.as_pointer()
 

@@ -6,8 +6,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastrv._engine.compile import vector_bits
-from fastrv._engine.memory import I64, intrinsic
+from fastrv._compiler.compile import vector_bits
+from fastrv._compiler.memory import I64, intrinsic
 
 Word: TypeAlias = Any  # An unsigned integer of random bits.
 

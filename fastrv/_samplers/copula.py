@@ -10,14 +10,13 @@ from typing import Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import at_least, at_most
 from fastrv._densities import laws, progress
 from fastrv._densities.laws import Distribution
-from fastrv._dependent.correlation import checked_correlation, factor_of
-from fastrv._dependent.matching import Staircase, normal_correlation
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_rows
-from fastrv._engine.compile import kernel
 from fastrv._generator import data
 from fastrv._generator.arguments import Size
 from fastrv._generator.batches import Vectors
@@ -25,10 +24,11 @@ from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.multivariate import mix
 from fastrv._generator.request import standard
 from fastrv._math.gaussian import normal_cdf
-from fastrv._math.primitives import at_least, at_most
 from fastrv._methods.normal import GAUSSIAN
 from fastrv._samplers.base import FLOAT, Inverting
+from fastrv._samplers.correlation import checked_correlation, factor_of
 from fastrv._samplers.inversion import Inversion
+from fastrv._samplers.matching import Staircase, normal_correlation
 from fastrv._samplers.storage import State, Stored
 from fastrv._samplers.tables import Discrete
 

@@ -14,8 +14,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastrv._engine.compile import Kernel, Native, name_of, named, vector_bits
-from fastrv._engine.memory import I32, I64, emit_prefetch, intrinsic
+from fastrv._compiler.compile import Kernel, Native, name_of, named, vector_bits
+from fastrv._compiler.memory import I32, I64, emit_prefetch, intrinsic
 
 # These shape no value. A long kernel is a chain of dependent steps, so only many vectors at once
 # keep the CPU busy; what is left of a column then goes a vector at a time, and last one by one.
