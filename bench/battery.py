@@ -16,6 +16,7 @@ from numba import njit
 from scipy.special import ndtr
 
 import fastrv
+from fastrv._compiler.memory import data_of, ints
 from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, RETRIES, TILE, WORDS, philox, plane
 
 WAYS = 256  # Streams that are interleaved.
@@ -39,8 +40,8 @@ def seeds() -> Iterator[Any]:
 def _planes(key: int, salt: int, first: int, out: Any) -> None:
     for t in range(len(out)):
         for k, tag in enumerate(PLANES):
-            address = np.int64(out[t, k].ctypes.data)
-            plane(first + t, tag, key, salt, 0, TILE, address, address)
+            address = ints(data_of(out[t, k]))
+            plane(key, salt, tag, (first + t) * TILE, 0, TILE, address, address)
         for i in range(TILE):
             out[t, -1, i] = philox((first + t) * TILE + i, RETRIES + 16, key, salt)[0]
 

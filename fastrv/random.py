@@ -114,12 +114,13 @@ def set_bit_generator(bitgen: BitGenerator) -> None:
     # In place, since the functions below are bound to these two objects.
     Generator.__init__(_generator, bitgen)
     np.random.RandomState.__init__(_rand, _generator.bit_generator)
+    _rand._attach(_generator._source, None)
     _seeded = True
 
 
 def _after_fork() -> None:
     if not _seeded:
-        _generator._source._renew()
+        _generator._engine._renew()
 
 
 if hasattr(os, "register_at_fork"):

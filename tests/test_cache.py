@@ -1,6 +1,7 @@
 """The compile cache, on a copy of the package."""
 
 import shutil
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -21,10 +22,10 @@ def package(tmp_path):
     )
 
 
-def draw(package, **settings):
+def draw(package, code=DRAW, **settings):
     home = package.parent / "home"
     settings = {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": ""} | settings
-    return run_python(DRAW, PYTHONPATH=package.parent, **settings).split()
+    return run_python(code, PYTHONPATH=package.parent, **settings).split()
 
 
 def test_two_first_runs_then_reuse_then_damage_then_an_edited_callee(package):
@@ -39,6 +40,28 @@ def test_two_first_runs_then_reuse_then_damage_then_an_edited_callee(package):
     value, compiled = draw(package)
     assert (value != EXPECTED, compiled) == (True, "True")
     assert len(list(package.glob("__pycache__/fastrv-*"))) == 1
+
+
+def test_an_upgrade_on_disk_after_the_import(package):
+    """Old kernels must not be stored as those of the new sources."""
+    callee = package / "_math" / "explog.py"
+    upgraded = callee.read_text().replace("-0.5000000000000001", "-0.4")
+    code = f"import fastrv; open({str(callee)!r}, 'w').write({upgraded!r})\n{DRAW}"
+    assert draw(package, code)[0] == EXPECTED
+    assert draw(package)[0] != EXPECTED
+
+
+def test_a_zipped_install_has_one_cache(package):
+    archive = package.parent / "zipped" / "fastrv.zip"
+    archive.parent.mkdir()
+    with zipfile.ZipFile(archive, "w") as file:
+        for path in package.rglob("*.py"):
+            file.write(path, path.relative_to(package.parent))
+    code = (
+        f"import sys; sys.path.insert(0, {str(archive)!r})\n{DRAW}; assert 'zip' in fastrv.__file__"
+    )
+    assert [draw(package, code) for _ in range(2)] == [[EXPECTED, "True"], [EXPECTED, "False"]]
+    assert len(list(package.parent.rglob("fastrv-*"))) == 1
 
 
 def test_nothing_writable(package):

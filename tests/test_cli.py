@@ -147,15 +147,27 @@ def test_info(capsys):
     )
 
 
-def test_after_warmup_nothing_is_compiled():
-    assert start("warmup").communicate(timeout=800)[0].startswith(b"warm in")
-    code = """import fastrv, numba.core.event as event
+def test_after_warmup_nothing_is_compiled(tmp_path):
+    """Nor are Numba's typing rules loaded, which would cost a first call 0.3 s."""
+    command = "from fastrv._cli import main; main(['warmup'])"
+    assert run_python(command, NUMBA_CACHE_DIR=tmp_path).startswith("warm in")
+    code = """import sys, numpy as np, fastrv, numba.core.event as event
 from tests.cases import CASES
+from tests.pinned import DRAWS
+from tests.test_contract import OTHERS
 with event.install_recorder("numba:compile") as compiled:
     rng = fastrv.default_rng(1)
     for case in CASES:
         if case.method is None:
             case.draw(rng); case.draw(rng, 10**5); case.draw_arrays(rng, 10**5)
-    rng.permutation(5); rng.dirichlet([1, 2], 5); rng.choice([1.5, 2], 10**5, p=[0.5, 0.5])
-print(len(compiled.buffer))"""
-    assert run_python(code) == "0\n"
+    for draw in OTHERS.values():
+        draw(rng, None); draw(rng, 10**5)
+    for name in ("bytes permuted choice Discrete Empirical Histogram ornstein_uhlenbeck "
+                 "geometric_brownian poisson_arrivals markov_chain").split():
+        DRAWS[name](rng)
+    for name in ("choice by row", "choice, distinct", "choice, distinct and weighted"):
+        DRAWS[name](rng)
+    rng.poisson(4, 9, dtype="u2"); rng.bit_generator.random_raw(); rng.shuffle([1, 2])
+    fastrv.random.seed(1); fastrv.random.uniform([1, 2]); fastrv.random.hypergeometric(5, 5, 5)
+print(len(compiled.buffer), "numba.np.arraymath" in sys.modules)"""
+    assert run_python(code, NUMBA_CACHE_DIR=tmp_path) == "0 False\n"

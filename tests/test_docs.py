@@ -64,6 +64,7 @@ LAYERS = [
     ["_math"],
     ["_methods"],
     ["_drivers"],
+    ["_road"],
     ["_generator"],
     ["_densities", "jit"],
     ["_samplers"],

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fastrv
+from fastrv._generator.core import DRAW
 
 NAN, INF = float("nan"), float("inf")
 LARGE = np.r_[np.ones(100_000), -2.0]
@@ -117,7 +118,8 @@ def call(rng, text):
 
 @pytest.fixture
 def warm(rng):
-    """A generator whose shortcuts for small calls are in place, so that they too must refuse."""
+    """A generator whose compiled road knows these calls, so that it too must refuse."""
+    DRAW.open()
     for text in (
         "normal()",
         "normal(np.ones(2))",

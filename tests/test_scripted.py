@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from fastrv._drivers.elementwise import Elementwise, elementwise
-from fastrv._drivers.task import resolve
+from fastrv._drivers.programs import resolve
 from fastrv._drivers.weights import WeightTable
 from fastrv._generator.recorder import record
 from fastrv._math.box_muller import box_muller, box_muller_single

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from fastrv._cli import bits, sample, system
+from fastrv._cli import bits, sample, system, warmup
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="fastrv", description="Fast, reproducible random variates.")
     parser.add_argument("--version", action="version", version=system.version())
     commands = parser.add_subparsers(required=True, metavar="{sample,bits,warmup,info}")
-    for module in (sample, bits, system):
+    for module in (sample, bits, warmup, system):
         module.add_commands(commands)
     return parser
 

@@ -3,15 +3,15 @@
 import argparse
 import math
 import sys
-from typing import Any
 
 from fastrv._cli import options
+from fastrv._cli.options import Commands
 from fastrv._generator.bit_generator import TiledXoshiro
 
 _CHUNK = 2**15  # Words.
 
 
-def add_commands(commands: Any) -> None:
+def add_commands(commands: Commands) -> None:
     parser = commands.add_parser(
         "bits", help="write raw 64-bit words, little-endian, to standard output"
     )

@@ -2,6 +2,9 @@
 
 import argparse
 from decimal import Decimal, InvalidOperation
+from typing import Any, TypeAlias
+
+Commands: TypeAlias = "argparse._SubParsersAction[Any]"
 
 
 def count(text: str) -> int:

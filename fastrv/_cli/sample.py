@@ -11,6 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from fastrv._cli import options
+from fastrv._cli.options import Commands
 from fastrv._cli.output import destination
 from fastrv._drivers.task import Array
 from fastrv._generator.generator import default_rng
@@ -21,7 +22,7 @@ _CHUNK = {"npy": 2**20, "csv": 2**16}  # Elements.
 _SET_BY_OPTIONS = "size", "out", "dtype", "method", "replace"
 
 
-def add_commands(commands: Any) -> None:
+def add_commands(commands: Commands) -> None:
     parser = commands.add_parser(
         "sample",
         help="draw from a distribution",

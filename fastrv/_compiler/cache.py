@@ -13,8 +13,9 @@ import pickle
 import shutil
 import sys
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import llvmlite
 import numba
@@ -23,28 +24,59 @@ from numba.core import serialize
 from numba.core.registry import cpu_target
 from numba.misc.appdirs import AppDirs
 
+if TYPE_CHECKING:
+    from importlib.resources.abc import Traversable
+
 _PACKAGE = Path(__file__).resolve().parent.parent
 _IN_TREE = _PACKAGE / "__pycache__"
 _CHECKSUM = hashlib.sha256().digest_size
 
 
+def _sources(folder: "Traversable") -> Iterator[bytes]:
+    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+        if entry.name.endswith(".py"):
+            yield entry.read_bytes()
+        elif entry.name != "__pycache__" and entry.is_dir():
+            yield from _sources(entry)
+
+
+def _read_digest() -> str:
+    """Return a digest of the package's sources, or "" if it has none, as a frozen copy has not."""
+    try:
+        if _PACKAGE.is_dir():
+            text = b"".join(_sources(_PACKAGE))
+        else:  # In a zip file.
+            import importlib.resources
+
+            text = b"".join(_sources(importlib.resources.files("fastrv")))
+    except (OSError, ValueError):
+        return ""
+    return hashlib.sha256(text).hexdigest()[:16] if text else ""
+
+
+# Read on import, so that it is the digest of the code that runs.
+SOURCE_DIGEST = _read_digest()
+
+
 @functools.cache
-def source_digest() -> str:
-    """Return a digest that changes with any source file of the package."""
-    digest = hashlib.sha256()
-    sources = sorted(_PACKAGE.rglob("*.py"))
-    for path in sources:
-        digest.update(path.read_bytes())
-    # A frozen or zipped copy has no sources to compare, so it shares with no other process.
-    return digest.hexdigest()[:16] if sources else uuid.uuid4().hex[:16]
+def _own_modules(modules: int) -> int:
+    return sum(name.startswith("fastrv.") for name in list(sys.modules))
+
+
+@functools.cache
+def _is_current(modules: int) -> bool:
+    """A module that is imported after an upgrade on disk is not covered by the digest."""
+    return bool(SOURCE_DIGEST) and _read_digest() == SOURCE_DIGEST
 
 
 def folders() -> list[Path]:
-    """Return the cache folders, in order of preference."""
+    """Return the cache folders, in order of preference, or none if there must be no cache."""
+    if not _is_current(_own_modules(len(sys.modules))):
+        return []
     chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     user_wide = AppDirs(appname="numba", appauthor=False).user_cache_dir
     roots = [Path(chosen)] if chosen else [_IN_TREE, Path(user_wide)]
-    return [root / f"fastrv-{source_digest()}" for root in roots]
+    return [root / f"fastrv-{SOURCE_DIGEST}" for root in roots]
 
 
 def _file_name(name: str) -> str:
@@ -54,6 +86,10 @@ def _file_name(name: str) -> str:
     ]
     machine = cpu_target.target_context.codegen().magic_tuple()
     return hashlib.sha256(repr((name, versions, settings, machine)).encode()).hexdigest()[:32]
+
+
+def holds(name: str) -> bool:
+    return any(os.path.isfile(folder / _file_name(name)) for folder in folders())
 
 
 def load(name: str) -> Any:
@@ -66,7 +102,7 @@ def load(name: str) -> Any:
     return None
 
 
-def store(name: str, value: Any) -> None:
+def store(name: str, value: object) -> None:
     """Store `value` atomically in the first folder that takes it, if any does."""
     data = serialize.dumps(value)
     for folder in folders():

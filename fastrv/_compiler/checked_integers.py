@@ -12,7 +12,7 @@ from numba.core import compiler, lowering, typed_passes
 from numba.core import ir as numba_ir
 from numba.core.compiler_machinery import PassManager, register_pass
 
-from fastrv._compiler.memory import emit_external
+from fastrv._compiler.ir import emit_external
 
 _DOUBLE = ir.DoubleType()
 _PRODUCTS, _POWERS = (operator.mul, operator.imul), (operator.pow, operator.ipow)

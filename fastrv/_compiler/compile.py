@@ -1,64 +1,104 @@
-"""The three ways in which code is compiled, all lazily.
+"""Kernels and routines, which are compiled lazily. natives.py has the third kind of code.
 
 - `kernel`: inlined into its compiled callers. Methods and vector math are kernels.
-- `native`: a C function of integers, which drivers reach through its address. A driver is
-  therefore compiled once, and a new method compiles only its own loop.
-- `routine`: called from Python with arrays, for set-up work.
+- `routine`: called from Python with arrays, for set-up and paths. It may allocate nothing.
 
 `fastmath` would let results differ between instruction sets. It is switched off by name, or a
 kernel would inherit it from a user's function.
 """
 
-import contextlib
-import ctypes
-import functools
-from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias, TypeVar, cast
+from collections.abc import Callable
+from typing import TypeVar, cast
 
-from numba import cfunc, config, njit, types
+from llvmlite.binding import ModuleRef
+from numba import njit
+from numba.core import compiler
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.compiler_lock import global_compiler_lock
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
+from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 
 from fastrv._compiler import cache
+from fastrv._compiler.ir import Context, Kernel, Signature
+from fastrv._compiler.running import compiling, jit_enabled, run_compiler
 
-F = TypeVar("F", bound=Callable[..., Any])
-Kernel: TypeAlias = Callable[..., Any]
+__all__ = [
+    "F",
+    "Kernel",
+    "in_python",
+    "kernel",
+    "name_of",
+    "named",
+    "outlined",
+    "routine",
+    "vector_bits",
+]
 
-_BARE: dict[str, Any] = {"error_model": "numpy", "fastmath": False, "_nrt": False}
+F = TypeVar("F", bound=Kernel)
+
+_BARE = {"error_model": "numpy", "fastmath": False, "_nrt": False}
+_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-@contextlib.contextmanager
-def _compiling() -> Iterator[None]:
-    """Compile even under NUMBA_DISABLE_JIT, which users set to debug their own code."""
-    with global_compiler_lock:
-        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
-        try:
-            yield
-        finally:
-            config.DISABLE_JIT = disabled
+class _NoEngine:
+    """A code generator that has nowhere to put an environment, which bare code never reads."""
+
+    def __init__(self, codegen: JITCPUCodegen) -> None:
+        self._codegen = codegen
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._codegen, name)
+
+    def set_env(self, *_: object) -> None:
+        pass
 
 
-def _njit(function: Kernel, **options: Any) -> Any:
-    with _compiling():
-        return njit(function, **options)
+class _Draft(JITCodeLibrary):
+    """A kernel's IR. Numba would optimise it and make machine code, though only its callers run."""
+
+    @property
+    def codegen(self) -> _NoEngine:
+        return _NoEngine(self._codegen)
+
+    def _optimize_functions(self, module: ModuleRef) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _Drafting(compiler.Compiler):
+    def __init__(self, typing: object, target: Context, _: None, *rest: object) -> None:
+        super().__init__(typing, target, _Draft(target.codegen(), "kernel"), *rest)
+
+
+def _njit(function: Kernel, **options: object) -> Dispatcher:
+    with jit_enabled():
+        return njit(function, **_BARE, **options)
 
 
 def kernel(function: F) -> F:
     """Mark an `@njit` function that only compiled code may call."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, _njit(function, **_BARE, **options))
+    return cast(F, _njit(function, forceinline=True, pipeline_class=_Drafting, **_UNWRAPPED))
 
 
 def outlined(function: F) -> F:
-    """Mark a kernel that is called too rarely to be worth inlining."""
-    return cast(F, _njit(function, **_BARE, no_cpython_wrapper=True, no_cfunc_wrapper=True))
+    """Mark a kernel that is too large, or called too rarely, to be worth inlining."""
+    return cast(F, _njit(function, forceinline=False, pipeline_class=_Drafting, **_UNWRAPPED))
+
+
+def in_python(function: F) -> F:
+    """Return the plain function of a kernel."""
+    return cast(F, getattr(function, "py_func", function))
 
 
 def name_of(function: Kernel) -> str:
     """Return the name under which code built from `function` is cached."""
-    source = getattr(function, "py_func", function)
+    source = in_python(function)
     return f"{source.__module__}.{source.__qualname__}"
 
 
@@ -72,63 +112,31 @@ def named(name: str) -> Callable[[F], F]:
     return rename
 
 
-class Native:
-    """A compiled C function of 64-bit integers. Its address lives as long as it does."""
-
-    def __init__(self, function: Kernel, *, result: Any = types.int64, cached: bool = True) -> None:
-        self._function = function
-        self._arity = function.__code__.co_argcount
-        self._result = result
-        self._cached = cached
-        self._address = 0
-
-    @property
-    def address(self) -> int:
-        if not self._address:
-            with _compiling():
-                self._address = self._address or self._load()
-        return self._address
-
-    def _load(self) -> int:
-        name = name_of(self._function)
-        if self._cached and (stored := cache.load(name)):
-            symbol, code = stored
-            self._library = cpu_target.target_context.codegen().unserialize_library(code)
-        else:
-            compiled = cfunc(self._result(*[types.int64] * self._arity), **_BARE)(self._function)
-            symbol, self._library = compiled.native_name, compiled._library
-            if self._cached:
-                cache.store(name, (symbol, self._library.serialize_using_object_code()))
-        return int(self._library.get_pointer_to_function(symbol))
-
-    @functools.cached_property
-    def call(self) -> Callable[..., int]:
-        """The function, to be called from Python. It releases the GIL."""
-        return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * self._arity)(self.address)
-
-
-def native(function: Kernel) -> Native:
-    """Mark a C function that is compiled, or loaded, when its address is first needed."""
-    return Native(function)
-
-
 class _RoutineCache(NullCache):
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+    def load_overload(
+        self, sig: Signature, target_context: Context
+    ) -> compiler.CompileResult | None:
+        # Numba's own would first load all its typing rules and its allocator, in 0.3 s.
         stored = cache.load(f"{self._name}{sig}")
-        return stored and CompileResult._rebuild(target_context, *stored)
+        return stored and compiler.CompileResult._rebuild(target_context, *stored)
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
+    def save_overload(self, sig: Signature, cres: compiler.CompileResult) -> None:
         cache.store(f"{self._name}{sig}", cres._reduce())
 
 
 def routine(function: F) -> F:
     """Mark a cached `@njit` function that Python calls."""
-    dispatcher = _njit(function, error_model="numpy", fastmath=False, nogil=True)
-    dispatcher.compile = _compiling()(dispatcher.compile)
+    dispatcher = _njit(function, nogil=True, no_cfunc_wrapper=True)
+    compile_plainly = dispatcher.compile
+
+    def compile_now(signature: Signature) -> object:
+        with compiling(cached=True):
+            return compile_plainly(signature)
+
+    dispatcher.compile = lambda signature: run_compiler(lambda: compile_now(signature))
     dispatcher._cache = _RoutineCache(name_of(function))
     return cast(F, dispatcher)
 

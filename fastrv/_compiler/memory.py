@@ -1,160 +1,227 @@
-"""Raw memory and calls through addresses, for drivers.
+"""Memory for compiled code: the stack, atomics, and every cast from one kind of address to another.
 
-Drivers pass plain integers for addresses: Numba arrays would cost a single draw more in
-unboxing and reference counts than the draw itself.
+Drivers take bare addresses, since Numba's arrays would cost a single draw more in unboxing and
+reference counts than the draw itself.
 """
 
+import ctypes
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar, cast
 
+import llvmlite.binding
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic as _intrinsic
+from numba.core.errors import RequireLiteralValue
+from numba.core.typing.templates import signature as typed
 from numba.extending import overload
 
-Pointer: TypeAlias = Any
-intrinsic: Any = _intrinsic
+from fastrv._compiler.addresses import AddressType, PointerType, RecordType, numba_type
+from fastrv._compiler.ir import (
+    I8,
+    I64,
+    Builder,
+    Context,
+    NumbaType,
+    Signature,
+    Typed,
+    Value,
+    Values,
+    emit_prefetch,
+    intrinsic,
+    probe_stack,
+    splat,
+)
+from fastrv._compiler.records import Pointer, Record, layout_of
 
-signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+R = TypeVar("R", bound=Record)
+A = TypeVar("A", bound=np.ndarray[Any, Any])
+Bytes: TypeAlias = Pointer[np.uint8]
 
-I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+signed = cast(Callable[[object], int], np.int64)
 
 
-def pointer_to(item: Any) -> Any:
-    """Return an intrinsic that reads an address as a pointer to the Numba type `item`."""
+def _unchanged(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
+    return args[-1]
+
+
+def cast_to(annotation: object) -> Callable[[object], Any]:
+    """Return an intrinsic that reads any address, or an integer, as one of this type."""
 
     @intrinsic
-    def view(_: Any, address: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
+    def read_as(_: object, address: NumbaType) -> Typed:
+        given = address if isinstance(address, AddressType) else types.int64
+        return typed(numba_type(annotation), given), _unchanged
 
-        return types.CPointer(item)(types.int64), emit
-
-    return view
+    return read_as
 
 
-ints = pointer_to(types.int64)
-words = pointer_to(types.uint64)
-halves = pointer_to(types.uint32)
-octets = pointer_to(types.uint8)
-doubles = pointer_to(types.float64)
-singles = pointer_to(types.float32)
+def items_of(kind: type[np.generic]) -> Callable[[object], Pointer[Any]]:
+    return cast_to(Pointer[kind])  # type: ignore[valid-type]
+
+
+address: Callable[[object], int] = cast_to(int)
+as_object: Callable[[object], object] = cast_to(object)
+ints: Callable[[object], Pointer[int]] = cast_to(Pointer[int])
+words: Callable[[object], Pointer[Any]] = cast_to(Pointer[np.uint64])  # Of `Word`.
+halves: Callable[[object], Pointer[Any]] = cast_to(Pointer[np.uint32])
+octets: Callable[[object], Bytes] = cast_to(Bytes)
+doubles: Callable[[object], Pointer[float]] = cast_to(Pointer[float])
+singles: Callable[[object], Pointer[np.float32]] = cast_to(Pointer[np.float32])
+pointers: Callable[[object], Pointer[Pointer[int]]] = cast_to(Pointer[Pointer[int]])
+
+
+class _View(Protocol):
+    def __call__(self, record: type[R], address: object, /) -> R: ...
+
+
+class _Local(Protocol):
+    def __call__(self, record: type[R], /) -> R: ...
 
 
 @intrinsic
-def stack(_: Any, count: Any) -> Any:
-    """Return the address of `count` uninitialised words that last until the caller returns.
+def _view(_: object, record: NumbaType, address: NumbaType) -> Typed:
+    return typed(record.instance_type, record, record.instance_type), _unchanged
 
-    The count must be a constant, and the call must not stand in a loop.
-    """
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        slot = builder.alloca(I64, size=args[0])
-        slot.align = 64
+def _emit_stack(builder: Builder, words: int, alignment: int) -> Value:
+    probe_stack(builder.function)
+    with builder.goto_entry_block():
+        slot = builder.alloca(ir.ArrayType(I64, words))
+    slot.align = alignment
+    return slot
+
+
+@intrinsic
+def _local(_: object, record: NumbaType) -> Typed:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
+        count = -(-layout_of(record.instance_type.record).size // 8)
+        slot = _emit_stack(builder, count, 8)
+        builder.store(ir.Constant(ir.ArrayType(I64, count), None), slot)
         return builder.ptrtoint(slot, I64)
 
-    return types.int64(types.int64), emit
+    return typed(record.instance_type, record), emit
 
 
-def _all_int64(args: Any) -> Any:
-    return types.StarArgTuple.from_types([types.int64] * len(args))
-
-
-@intrinsic
-def call(_: Any, address: Any, *args: Any) -> Any:
-    """Call the `native` function at `address`."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        target = builder.inttoptr(values[0], ir.FunctionType(I64, [I64] * len(args)).as_pointer())
-        return builder.call(target, cgutils.unpack_tuple(builder, values[1]))
-
-    return types.int64(types.int64, _all_int64(args)), emit
+view: _View = _view  # Reads an address as a record of some class.
+local: _Local = _local  # Returns a zeroed record that lasts until the caller returns.
 
 
 @intrinsic
-def wrapping_add(_: Any, x: Any, y: Any) -> Any:
-    """Add modulo 2**64. In Numba's own signed addition, overflow is undefined."""
+def _stack(_: object, count: NumbaType) -> Typed:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
+        words = count.literal_value
+        return builder.ptrtoint(_emit_stack(builder, words, 64 if words > 32 else 8), I64)
+
+    if not isinstance(count, types.IntegerLiteral):
+        raise RequireLiteralValue("count must be a constant")
+    return typed(PointerType(types.int64), count), emit
+
+
+# Returns a constant number of uninitialised words that last until the caller returns.
+stack: Callable[[int], Pointer[int]] = _stack
+
+
+def singleton(record: R) -> Callable[[], R]:
+    """Return an intrinsic that gives the one record of its class, which then lives for ever.
+
+    Code knows it by a symbol, so that it can be cached.
+    """
+    name = f"{type(record).__module__}.{type(record).__name__}"
+    llvmlite.binding.add_symbol(name, record.address)
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(record))
+
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
+        return b.ptrtoint(b.module.globals.get(name) or ir.GlobalVariable(b.module, I8, name), I64)
+
+    @intrinsic
+    def get(_: object) -> Typed:
+        return typed(RecordType(type(record))), emit
+
+    return get
+
+
+def _on_words(emit: Callable[..., Value], count: int) -> Callable[..., int]:
+    """Return an intrinsic of a pointer to a word and `count` integers."""
+
+    @intrinsic
+    def function(_: object, word: NumbaType, *values: NumbaType) -> Typed:
+        def emit_all(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
+            operands = (b.extract_value(args[1], k) for k in range(count))
+            return emit(b, b.inttoptr(args[0], I64.as_pointer()), *operands)
+
+        return types.int64(
+            PointerType(types.int64), types.StarArgUniTuple(types.int64, count)
+        ), emit_all
+
+    return function
+
+
+# These are atomic, and return what the word held.
+fetch_add: Callable[[Pointer[int], int], int] = _on_words(
+    lambda b, word, amount: b.atomic_rmw("add", word, amount, "monotonic"), 1
+)
+compare_and_swap: Callable[[Pointer[int], int, int], int] = _on_words(
+    lambda b, word, old, new: b.extract_value(b.cmpxchg(word, old, new, "acq_rel", "acquire"), 0), 2
+)
+
+
+@intrinsic
+def _wrapping_add(_: object, x: NumbaType, y: NumbaType) -> Typed:
     return types.int64(types.int64, types.int64), lambda c, builder, sig, args: builder.add(*args)
 
 
 @intrinsic
-def fetch_add(_: Any, address: Any, amount: Any) -> Any:
-    """Add to the word at `address` atomically, and return what it held."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        target = builder.inttoptr(args[0], I64.as_pointer())
-        return builder.atomic_rmw("add", target, args[1], "monotonic")
-
-    return types.int64(types.int64, types.int64), emit
+def _prefetch(_: object, line: NumbaType) -> Typed:
+    return types.void(line), lambda c, builder, sig, args: emit_prefetch(builder, args[0])
 
 
 @intrinsic
-def compare_and_swap(_: Any, address: Any, old: Any, new: Any) -> Any:
-    """Store `new` at `address` if it holds `old`, atomically, and return what it held."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        target = builder.inttoptr(args[0], I64.as_pointer())
-        return builder.extract_value(builder.cmpxchg(target, args[1], args[2], "monotonic"), 0)
-
-    return types.int64(types.int64, types.int64, types.int64), emit
-
-
-def emit_external(builder: Any, name: str, result: Any, *args: Any) -> Any:
-    """Emit a call of a function that is known by its name, such as one of Python's C API."""
-    kind = ir.FunctionType(result, [arg.type for arg in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
-
-
-def emit_prefetch(builder: Any, address: Any) -> None:
-    """Emit a hint that the line at `address` is about to be written."""
-    line = builder.inttoptr(address, I8.as_pointer())
-    emit_external(builder, "llvm.prefetch.p0", ir.VoidType(), line, I32(1), I32(3), I32(1))
-
-
-@intrinsic
-def prefetch(_: Any, address: Any) -> Any:
-    """Hint that the line at `address` is about to be written."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        emit_prefetch(builder, args[0])
-
-    return types.void(types.int64), emit
-
-
-@intrinsic
-def other_than(_: Any, address: Any, value: Any) -> Any:
-    """Return a bit for each of the 64 bytes at `address`, set where it differs from `value`."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _other_than(_: object, flags: NumbaType, value: NumbaType) -> Typed:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
         vector = ir.VectorType(I8, 64)
         block = builder.load(builder.inttoptr(args[0], vector.as_pointer()), align=1)
         return builder.bitcast(builder.icmp_unsigned("!=", block, splat(builder, args[1], 64)), I64)
 
-    return types.uint64(types.int64, types.uint8), emit
+    return types.int64(flags, types.uint8), emit
 
 
-def borrowed(array: Any) -> Any:
+@intrinsic
+def _lowest_bit(_: object, bits: NumbaType) -> Typed:
+    return types.int64(types.int64), lambda c, b, sig, args: b.cttz(args[0], ir.IntType(1)(0))
+
+
+wrapping_add: Callable[[int, int], int] = _wrapping_add  # Numba's own overflow is undefined.
+prefetch: Callable[[Bytes], None] = _prefetch  # Hints that a line is about to be written.
+other_than: Callable[[Bytes, int], int] = _other_than  # A bit for each of 64 bytes that differs.
+lowest_bit: Callable[[int], int] = _lowest_bit  # Returns its place.
+
+
+@intrinsic
+def _data_of(_: object, array: NumbaType) -> Typed:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
+        return builder.ptrtoint(context.make_array(array)(context, builder, args[0]).data, I64)
+
+    return typed(PointerType(array.dtype), array), emit
+
+
+# Returns where an array's data is, without the reference counting of `.ctypes`.
+data_of: Callable[[np.ndarray[Any, Any]], Pointer[Any]] = _data_of
+
+
+def borrowed(array: A) -> A:
     """Return a view that compiled code does not count references to. Use `array` after it."""
     return array
 
 
 @intrinsic
-def _without_owner(_: Any, array: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view = context.make_array(array)(context, builder, args[0])
-        view.meminfo = view.meminfo.type(None)
-        return view._getvalue()
+def _without_owner(_: object, array: NumbaType) -> Typed:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
+        twin = context.make_array(array)(context, builder, args[0])
+        twin.meminfo = twin.meminfo.type(None)
+        return twin._getvalue()
 
     return array(array), emit
 
 
 overload(borrowed, strict=False)(lambda array: lambda array: _without_owner(array))
-
-
-def splat(builder: Any, value: Any, width: int) -> Any:
-    """Emit a vector of `width` copies of `value`."""
-    empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
-    zeros = ir.Constant(ir.VectorType(I32, width), [0] * width)
-    return builder.shuffle_vector(builder.insert_element(empty, value, I32(0)), empty, zeros)

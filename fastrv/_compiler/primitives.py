@@ -7,15 +7,26 @@ from numba import types
 from numba.core import cgutils
 
 from fastrv._compiler.compile import vector_bits
-from fastrv._compiler.memory import I64, intrinsic
+from fastrv._compiler.ir import (
+    I64,
+    Builder,
+    Context,
+    Kernel,
+    NumbaType,
+    Signature,
+    Typed,
+    Value,
+    Values,
+    intrinsic,
+)
 
 Word: TypeAlias = Any  # An unsigned integer of random bits.
 
 
-def _reinterpret(source: Any, target: Any) -> Any:
+def _reinterpret(source: NumbaType, target: NumbaType) -> Kernel:
     @intrinsic
-    def reinterpret(_: Any, x: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def reinterpret(_: object, x: NumbaType) -> Typed:
+        def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
             return builder.bitcast(args[0], context.get_value_type(target))
 
         return target(source), emit
@@ -29,7 +40,7 @@ as_single = _reinterpret(types.uint32, types.float32)
 as_half = _reinterpret(types.float32, types.uint32)
 
 
-def _emit(builder: Any, name: str, *args: Any) -> Any:
+def _emit(builder: Builder, name: str, *args: Value) -> Value:
     kind = args[0].type
     function = builder.module.declare_intrinsic(
         name, [kind], ir.FunctionType(kind, [kind] * len(args))
@@ -37,13 +48,13 @@ def _emit(builder: Any, name: str, *args: Any) -> Any:
     return builder.call(function, args)
 
 
-def _real(x: Any) -> Any:
+def _real(x: NumbaType) -> NumbaType:
     return types.float32 if x == types.float32 else types.float64
 
 
-def _unary(name: str) -> Any:
+def _unary(name: str) -> Kernel:
     @intrinsic
-    def unary(_: Any, x: Any) -> Any:
+    def unary(_: object, x: NumbaType) -> Typed:
         return _real(x)(_real(x)), lambda context, builder, sig, args: _emit(builder, name, *args)
 
     return unary
@@ -53,22 +64,22 @@ sqrt, floor, ceil, rint = (_unary(f"llvm.{name}") for name in ("sqrt", "floor", 
 
 
 @intrinsic
-def fma(_: Any, x: Any, y: Any, z: Any) -> Any:
+def fma(_: object, x: NumbaType, y: NumbaType, z: NumbaType) -> Typed:
     """Return x * y + z, rounded once, in the precision of x."""
     real = _real(x)
     return real(real, real, real), lambda c, builder, sig, args: _emit(builder, "llvm.fma", *args)
 
 
 @intrinsic
-def copysign(_: Any, x: Any, sign: Any) -> Any:
+def copysign(_: object, x: NumbaType, sign: NumbaType) -> Typed:
     real = _real(x)
     return real(real, real), lambda c, builder, sig, args: _emit(builder, "llvm.copysign", *args)
 
 
-def _bound(comparison: str) -> Any:
+def _bound(comparison: str) -> Kernel:
     @intrinsic
-    def bound(_: Any, x: Any, limit: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def bound(_: object, x: NumbaType, limit: NumbaType) -> Typed:
+        def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
             return builder.select(builder.fcmp_ordered(comparison, *args), args[1], args[0])
 
         return _real(x)(_real(x), _real(x)), emit
@@ -80,8 +91,26 @@ def _bound(comparison: str) -> Any:
 at_most, at_least = _bound(">"), _bound("<")
 
 
+def _extreme(comparison: str) -> Kernel:
+    @intrinsic
+    def extreme(_: object, x: NumbaType, y: NumbaType) -> Typed:
+        kind = types.unliteral(x)
+
+        def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
+            compare = builder.icmp_signed if kind.signed else builder.icmp_unsigned
+            return builder.select(compare(comparison, *args), *args)
+
+        return kind(kind, kind), emit
+
+    return extreme
+
+
+# Of two integers, in the type of the first. Numba's `min` and `max` take far longer to compile.
+least, most = _extreme("<"), _extreme(">")
+
+
 @intrinsic
-def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+def pick(_: object, condition: NumbaType, yes: NumbaType, no: NumbaType) -> Typed:
     """Return `yes if condition else no` as one instruction.
 
     LLVM may copy what follows a real branch into both arms, and a vector loop then runs both.
@@ -91,10 +120,10 @@ def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic
-def to_float(_: Any, x: Any) -> Any:
+def to_float(_: object, x: NumbaType) -> Typed:
     """Round an int64 to a float. AVX2 cannot, so there two exact halves are added."""
 
-    def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
         double = ir.DoubleType()
         if vector_bits() != 256:
             return b.sitofp(args[0], double)
@@ -107,10 +136,10 @@ def to_float(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def to_int(_: Any, x: Any) -> Any:
+def to_int(_: object, x: NumbaType) -> Typed:
     """Truncate to int64. Out of range, the result is arbitrary but not undefined behaviour."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
         value = builder.fptosi(args[0], ir.IntType(64))
         frozen = ir.Instruction(builder.block, value.type, "freeze", [value])
         builder._insert(frozen)
@@ -120,14 +149,14 @@ def to_int(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
+def polynomial(_: object, x: NumbaType, coefficients: NumbaType) -> Typed:
     """Evaluate a polynomial, lowest coefficient first, by Horner's rule with FMA.
 
     A long one is split into odd and even terms, which halves the chain of dependent steps.
     """
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def horner(z: Any, terms: list[Any]) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
+        def horner(z: Value, terms: list[Value]) -> Value:
             total = terms[-1]
             for term in terms[-2::-1]:
                 total = _emit(builder, "llvm.fma", z, total, term)
@@ -145,9 +174,9 @@ def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
     return x(x, coefficients), emit
 
 
-def _shift(operation: str) -> Any:
+def _shift(operation: str) -> Kernel:
     @intrinsic
-    def shift(_: Any, x: Any, count: Any) -> Any:
+    def shift(_: object, x: NumbaType, count: NumbaType) -> Typed:
         half = types.uint32
         return half(half, half), lambda c, builder, sig, args: getattr(builder, operation)(*args)
 

@@ -6,16 +6,37 @@ refuses kernels that read tables, and uses half of the width of AVX-512 on Intel
 """
 
 import contextlib
-import inspect
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastrv._compiler.compile import Kernel, Native, name_of, named, vector_bits
-from fastrv._compiler.memory import I32, I64, emit_prefetch, intrinsic
+from fastrv._compiler.addresses import numba_type
+from fastrv._compiler.compile import name_of, vector_bits
+from fastrv._compiler.ir import (
+    I32,
+    I64,
+    Builder,
+    Context,
+    Kernel,
+    NumbaType,
+    Typed,
+    Value,
+    Values,
+    add_attribute,
+    emit_call,
+    emit_prefetch,
+    intrinsic,
+)
+from fastrv._compiler.natives import Body, Definition, Entry, Native
+from fastrv._compiler.records import Pointer
+
+# sweep(n, sources, targets). Each of the two is a table, or a record, of one address for each
+# operand or result.
+Sweep: TypeAlias = Callable[[int, object, object], int]
+_TABLE = Pointer[Pointer[int]]
 
 # These shape no value. A long kernel is a chain of dependent steps, so only many vectors at once
 # keep the CPU busy; what is left of a column then goes a vector at a time, and last one by one.
@@ -29,30 +50,14 @@ FETCH, _STRETCH = 2, 1024
 class Operand(NamedTuple):
     """One argument of a kernel: a column, or a single value that all elements share."""
 
-    type: Any
+    type: NumbaType
     varies: bool = True
-
-
-def emit_call(context: Any, builder: Any, function: Any, kinds: Sequence[Any], args: Any) -> Any:
-    """Emit a call of an `@njit` function. Return its status, its result and the result's type."""
-    signature = context.typing_context.resolve_function_type(types.Dispatcher(function), kinds, {})
-    if signature is None:
-        raise TypeError(f"{function.__name__} does not take {tuple(kinds)}")
-    compiled = function.overloads[signature.args]
-    context.add_linking_libs([compiled.library])
-    if function.py_func.__code__.co_flags & inspect.CO_VARARGS:
-        fixed = len(signature.args) - 1
-        rest = context.make_tuple(builder, signature.args[-1], args[fixed:])
-        args, kinds = [*args[:fixed], rest], [*kinds[:fixed], signature.args[-1]]
-    args = [context.cast(builder, *each) for each in zip(args, kinds, signature.args, strict=True)]
-    status, result = context.call_internal_no_propagate(builder, compiled.fndesc, signature, args)
-    return status, result, signature.return_type
 
 
 class _Access:
     """Emits loads and stores of elements, marked so that results alias nothing else."""
 
-    def __init__(self, context: Any, builder: Any, results: int) -> None:
+    def __init__(self, context: Context, builder: Builder, results: int) -> None:
         self._context, self._builder = context, builder
         node = builder.module.add_metadata
         domain = node(["fastrv.results"])
@@ -61,14 +66,14 @@ class _Access:
         self._own = [node([scope]) for scope in scopes]
         self._others = [node([s for s in scopes if s is not scope]) for scope in scopes]
 
-    def _fields(self, kind: Any, address: Any, index: Any) -> list[Any]:
+    def _fields(self, kind: NumbaType, address: Value, index: Value) -> list[Value]:
         b = self._builder
         item, count = (kind.dtype, kind.count) if isinstance(kind, types.UniTuple) else (kind, 1)
         base = b.inttoptr(address, self._context.get_value_type(item).as_pointer())
         first = b.mul(index, I64(count), flags=["nsw"])
         return [b.gep(base, [b.add(first, I64(k), flags=["nsw"])], True) for k in range(count)]
 
-    def load(self, kind: Any, address: Any, index: Any) -> Any:
+    def load(self, kind: NumbaType, address: Value, index: Value) -> Value:
         values = [self._builder.load(field) for field in self._fields(kind, address, index)]
         for value in values:
             self.mark_reader(value)
@@ -76,7 +81,9 @@ class _Access:
             return self._context.make_tuple(self._builder, kind, values)
         return values[0]
 
-    def store(self, result: int, kind: Any, address: Any, index: Any, value: Any) -> None:
+    def store(
+        self, result: int, kind: NumbaType, address: Value, index: Value, value: Value
+    ) -> None:
         pair = isinstance(kind, types.UniTuple)
         values = cgutils.unpack_tuple(self._builder, value) if pair else [value]
         for field, part in zip(self._fields(kind, address, index), values, strict=True):
@@ -84,11 +91,11 @@ class _Access:
             store.set_metadata("alias.scope", self._own[result])
             store.set_metadata("noalias", self._others[result])
 
-    def mark_reader(self, instruction: Any) -> None:
+    def mark_reader(self, instruction: Value) -> None:
         instruction.set_metadata("noalias", self._all)
 
 
-def _hint(builder: Any, latch: Any, width: int, lanes: int, *, insist: bool) -> None:
+def _hint(builder: Builder, latch: Value, width: int, lanes: int, *, insist: bool) -> None:
     """Ask for `width` elements at a time, in vectors of `lanes`.
 
     LLVM prints a remark if it cannot use a width that it was given, so a kernel that holds a
@@ -98,14 +105,14 @@ def _hint(builder: Any, latch: Any, width: int, lanes: int, *, insist: bool) -> 
     hints = [module.add_metadata(["llvm.loop.interleave.count", I32(max(width // lanes, 1))])]
     if insist or width == 1:
         hints.append(module.add_metadata(["llvm.loop.vectorize.width", I32(min(lanes, width))]))
-    set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # Unknown to llvmlite.
+    add_attribute(builder.function, "prefer-vector-width", "512")
     loop = ir.MDValue(module, [], name=str(len(module.metadata)))
     loop.operands = (loop, *hints)  # LLVM identifies a loop by a node that refers to itself.
     latch.set_metadata("llvm.loop", loop)
 
 
 @contextlib.contextmanager
-def _stretches(b: Any, n: Any, size: int, soon: Any) -> Iterator[tuple[Any, Any]]:
+def _stretches(b: Builder, n: Value, size: int, soon: Value) -> Iterator[tuple[Value, Value]]:
     """Emit a loop over stretches of n items of `size` bytes, fetching as much memory for each."""
     step = I64(_STRETCH // size)
     with cgutils.for_range_slice(b, I64(0), n, step) as (start, _):
@@ -115,28 +122,27 @@ def _stretches(b: Any, n: Any, size: int, soon: Any) -> Iterator[tuple[Any, Any]
         yield start, b.select(b.icmp_signed("<", stop, n), stop, n)
 
 
-def sweeper(
+def _sweep_body(
     function: Kernel,
     operands: Sequence[Operand],
-    results: Sequence[Any],
+    results: Sequence[NumbaType],
     width: int = BLOCK,
     *,
     narrow: bool = False,
     ours: bool = True,
     fetches: bool = False,
-) -> Any:
-    """Return an intrinsic `sweep(n, sources, targets)` that maps `function` over n elements.
+) -> Body:
+    """Return the code of a sweep that maps `function` over n elements.
 
-    `sources` and `targets` are the addresses of tables that hold one address for each operand
-    and each result. `width` elements are in flight under AVX-512, and fewer with fewer registers.
+    `width` elements are in flight under AVX-512, and fewer with fewer registers.
     `narrow` says that the kernel works in 32 bits, where its operands do not show that.
     `ours` says that it holds no function of the user's. With `fetches`, entry FETCH of `targets`
     is the address of memory to fetch meanwhile.
     """
     narrow = narrow or any(o.type in (types.uint32, types.float32) for o in operands)
 
-    def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
-        def addresses(table: Any, count: int) -> list[Any]:
+    def emit(context: Context, b: Builder, args: Values) -> Value:
+        def addresses(table: Value, count: int) -> list[Value]:
             table = b.inttoptr(table, I64.as_pointer())
             return [b.load(b.gep(table, [I32(k)])) for k in range(count)]
 
@@ -148,7 +154,7 @@ def sweeper(
             if not varies
         }
 
-        def emit_loop(start: Any, stop: Any, in_flight: int) -> None:
+        def emit_loop(start: Value, stop: Value, in_flight: int) -> None:
             with cgutils.for_range(b, stop, start=start) as loop:
                 values = [
                     access.load(kind, sources[k], loop.index) if varies else shared[k]
@@ -180,10 +186,18 @@ def sweeper(
             else:
                 emit_loop(I64(0), blocks, in_flight)
         emit_loop(blocks, args[0], min(width, VECTOR, bits // 32))
+        return I64(0)
+
+    return emit
+
+
+def inline_sweep(function: Kernel, operand: NumbaType, result: NumbaType, *, narrow: bool) -> Sweep:
+    """Return a sweep of one column into another, as an intrinsic."""
+    emit = _sweep_body(function, [Operand(operand)], [result], narrow=narrow)
 
     @intrinsic
-    def sweep(_: Any, n: Any, sources: Any, targets: Any) -> Any:
-        return types.void(types.int64, types.int64, types.int64), emit
+    def sweep(_: object, n: NumbaType, sources: NumbaType, targets: NumbaType) -> Typed:
+        return types.int64(types.int64, sources, targets), lambda c, b, sig, args: emit(c, b, args)
 
     return sweep
 
@@ -191,19 +205,19 @@ def sweeper(
 def native_sweep(
     function: Kernel,
     operands: Sequence[Operand],
-    results: Sequence[Any],
+    results: Sequence[NumbaType],
     width: int = BLOCK,
     *,
     cached: bool = True,
     fetches: bool = False,
-) -> Native:
-    """Return `sweeper` as a function with an address. Only the package's own kernels are cached."""
-    sweep = sweeper(function, operands, results, width, ours=cached, fetches=fetches)
+    entry: Entry = Entry.NONE,
+) -> Native[[int, object, object], int]:
+    """Return a sweep with an address. Only the package's own kernels are cached."""
+
+    def define() -> Definition:
+        body = _sweep_body(function, operands, results, width, ours=cached, fetches=fetches)
+        return Definition([types.int64, numba_type(_TABLE), numba_type(_TABLE)], types.int64, body)
+
     layout = ",".join(f"{kind}{'[]' * varies}" for kind, varies in operands)
-
-    @named(f"sweep({name_of(function)};{layout};{','.join(map(str, results))};{width};{fetches})")
-    def run(n: int, sources: int, targets: int) -> int:
-        sweep(n, sources, targets)
-        return 0
-
-    return Native(run, cached=cached)
+    name = f"sweep({name_of(function)};{layout};{','.join(map(str, results))};{width};{fetches})"
+    return Native(name, define, entry, cached=cached)

@@ -18,8 +18,7 @@ from numba.core.dispatcher import Dispatcher
 
 from fastrv._compiler.checked_integers import CheckedIntegers
 from fastrv._compiler.compile import F, Kernel, kernel, named
-from fastrv._compiler.memory import intrinsic
-from fastrv._compiler.sweep import emit_call
+from fastrv._compiler.ir import Typed, emit_call, intrinsic
 from fastrv._densities.calls import EPSILON
 from fastrv._densities.snapshot import Callback, Snapshot, reads_by_address
 from fastrv._densities.stand_ins import with_stand_ins
@@ -124,7 +123,7 @@ def _guarded(dispatcher: Dispatcher, *, adapted: bool) -> Compiled:
         return builder.select(status.is_error, value.type(math.nan), value)
 
     @intrinsic
-    def guard(_: object, x: types.Type) -> tuple[object, object]:
+    def guard(_: object, x: types.Type) -> Typed:
         return types.float64(types.float64), emit
 
     guarded: Dispatcher = kernel(unique("guarded")(lambda x: guard(x)))

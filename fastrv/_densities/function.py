@@ -77,7 +77,7 @@ class Function:
         self._meaning = _MEANINGS.get(name, Meaning.DENSITY)
         self._audit: Audit | None = Audit(self._calls, self._meaning, domain)
         self.evaluations, self.seconds = 0, 0.0  # The time is that of one evaluation.
-        self._batches, self._pace, self._watched = 0, _FEWEST, False
+        self._batches, self._pace, self.is_watched = 0, _FEWEST, False
         self._limits = self._open_ends()
         self._compiled = compile_scalar(function) if compiles else None
         self._uses_kernel = self._compiled is not None and not self._compiled.adapted
@@ -264,7 +264,7 @@ class Function:
 
     def _end_set_up(self, snapshot: Snapshot) -> None:
         self._snapshot, self._audit = snapshot, None
-        self._watched = not (snapshot.whole or self._is_fixed)
+        self.is_watched = not (snapshot.whole or self._is_fixed)
         self.check()
 
     def _is_unchanged(self) -> bool:
@@ -274,7 +274,7 @@ class Function:
 
     def check(self) -> None:
         """Raise if the function no longer gives the values that it gave at set-up."""
-        if self._watched and not self._is_unchanged():
+        if self.is_watched and not self._is_unchanged():
             raise self._changed()
 
     def _changed(self) -> ValueError:

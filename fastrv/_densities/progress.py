@@ -2,8 +2,9 @@
 
 import contextlib
 import contextvars
-import sys
 from collections.abc import Callable, Iterator
+
+from fastrv._compiler.running import on_terminal
 
 _DELAY = 2.0  # Seconds.
 _update: contextvars.ContextVar[Callable[[int], object] | None] = contextvars.ContextVar(
@@ -14,7 +15,7 @@ _update: contextvars.ContextVar[Callable[[int], object] | None] = contextvars.Co
 @contextlib.contextmanager
 def shown(title: str) -> Iterator[None]:
     """Count the evaluations of a set-up, those of any set-up inside it included."""
-    if _update.get() or not _on_terminal():
+    if _update.get() or not on_terminal():
         yield
         return
     from tqdm import tqdm
@@ -27,13 +28,6 @@ def shown(title: str) -> Iterator[None]:
             yield
         finally:
             _update.reset(token)
-
-
-def _on_terminal() -> bool:
-    try:
-        return sys.stderr.isatty()
-    except (AttributeError, ValueError):  # It is missing, or closed.
-        return False
 
 
 def advance(evaluations: int) -> None:

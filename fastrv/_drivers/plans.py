@@ -1,18 +1,20 @@
 """From a declared method to a plan: the record of compiled functions that the drivers follow."""
 
 import functools
-from typing import Any
+from typing import TypeAlias
 
-import numpy as np
 from numba import types
 
-from fastrv._compiler.compile import Kernel, Native, name_of, named
-from fastrv._compiler.sweep import BLOCK, Operand, native_sweep
-from fastrv._drivers import records as r
+from fastrv._compiler.compile import Kernel, name_of, named
+from fastrv._compiler.ir import NumbaType
+from fastrv._compiler.memory import view
+from fastrv._compiler.natives import Native, native
+from fastrv._compiler.sweep import BLOCK, Operand, Sweep, native_sweep
+from fastrv._compiler.tuples import unpacker
 from fastrv._drivers.compound import chain_tile, split_tile
+from fastrv._drivers.records import Column, Plan, Source
 from fastrv._drivers.retries import settle
-from fastrv._drivers.scalars import unpacker
-from fastrv._drivers.sources import SOURCE
+from fastrv._drivers.sources import MAKERS
 from fastrv._drivers.tiles import fold_tile, try_tile
 from fastrv._methods import table
 from fastrv._methods.spec import (
@@ -27,127 +29,96 @@ from fastrv._methods.spec import (
     Tabulated,
 )
 
-Operands = tuple[Operand, ...]
+Operands: TypeAlias = tuple[Operand, ...]
 
 _DOUBLE = Operand(types.float64)
 _SHARED_INT = Operand(types.int64, varies=False)
+_own_sweep = functools.cache(native_sweep)  # Plans share those of the package's own kernels.
 
 
-class Plan:
-    """A method compiled for given parameter types. It keeps alive all that its record names."""
+def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bool = True) -> Plan:
+    """Compile a method for these types of parameters. A user's function is not `cached`."""
+    plan = Plan()
 
-    def __init__(
-        self, method: Method, parameters: Operands, result: Any, *, cached: bool = True
-    ) -> None:
-        self._record = np.zeros(r.PLAN_SIZE, np.int64)
-        self._parts: list[Native | Plan] = []
-        self._cached = cached
-        self.address: int = self._record.ctypes.data
-        if isinstance(method, Tabulated):
-            method, parameters = self._tabulated(method, parameters, result)
-        self._record[r.PARAMETERS] = len(parameters)
-        self._record[r.COLUMNS] = sum(p.varies << k for k, p in enumerate(parameters))
-        if isinstance(method, Direct):
-            self._link(r.DRIVER, try_tile)
-            inputs = self._sources(method.inputs, len(method.inputs))
-            self._sweep(
-                r.FIRST, method.kernel, inputs + parameters, [result], fetches=not method.light
-            )
-        elif isinstance(method, Rejecting):
-            self._rejecting(method, parameters, result)
-        elif isinstance(method, Fold):
-            self._link(r.DRIVER, fold_tile)
-            operands = (*self._sources((method.input,), 1), _DOUBLE, _DOUBLE, _SHARED_INT)
-            state = [types.float64, types.float64, types.uint8]
-            self._sweep(r.FIRST, method.step, operands + parameters, state)
-            self._sweep(r.SECOND, method.finish, (_DOUBLE, _DOUBLE, *parameters), [result])
-        elif isinstance(method, Split):
-            self._link(r.DRIVER, split_tile)
-            self._record[r.SHARED_INPUTS] = method.shared_inputs
-            self._sweep(r.TEST, method.test, parameters, [types.uint8])
-            self._link(r.FIRST, plan(method.first, parameters, result))
-            self._link(r.SECOND, plan(method.second, parameters, result))
-        else:
-            assert isinstance(method, Chain)
-            self._link(r.DRIVER, chain_tile)
-            self._link(r.FIRST, plan(method.first, parameters, types.float64))
-            self._link(r.SECOND, plan(method.second, (_DOUBLE,), result))
-
-    def _link(self, field: int, part: "Native | Plan") -> None:
-        self._record[field] = part.address
-        self._parts.append(part)
-
-    def _sweep(
-        self,
-        field: int,
+    def sweep(
         function: Kernel,
         operands: Operands,
-        results: Any,
+        *results: NumbaType,
         width: int = BLOCK,
-        *,
         fetches: bool = False,
-    ) -> None:
-        self._link(
-            field,
-            native_sweep(function, operands, results, width, cached=self._cached, fetches=fetches),
+    ) -> Sweep:
+        return (_own_sweep if cached else native_sweep)(
+            function, operands, results, width, cached=cached, fetches=fetches
         )
 
-    def _sources(self, inputs: tuple[Input, ...], eager: int) -> Operands:
-        self._record[[r.INPUTS, r.EAGER_INPUTS]] = len(inputs), eager
-        for slot, kind in enumerate(inputs[:eager]):
-            fields = r.SOURCES + r.SOURCE_SIZE * slot
-            self._link(fields + r.DRAW, SOURCE[kind].draw)
-            self._record[fields + r.WIDTH] = SOURCE[kind].type.bitwidth // 8
-        return tuple(Operand(SOURCE[kind].type) for kind in inputs)
+    if isinstance(method, Tabulated) and any(each.varies for each in parameters):
+        method = table.without_table(method)
+    if isinstance(method, Tabulated):
+        plan.prepare, plan.own_parameters = _preparer(method, parameters), len(parameters)
+        method, parameters = table.FROM_TABLE, (_SHARED_INT,) * table.TABLE_FIELDS
+    plan.parameter_count, plan.has_columns = (
+        len(parameters),
+        any(each.varies for each in parameters),
+    )
 
-    def _rejecting(self, method: Rejecting, parameters: Operands, result: Any) -> None:
-        eager = len(method.inputs) - method.lazy
-        inputs, results = self._sources(method.inputs, eager), [result, types.uint8]
-        self._link(r.DRIVER, try_tile)
-        self._link(r.SETTLE, settle)
-        for slot, redraw in redraws(method.inputs, eager).items():
-            self._link(r.SOURCES + r.SOURCE_SIZE * slot + r.REDRAW, redraw)
-        width = 1 if method.loops else BLOCK
-        self._sweep(r.SECOND, method.kernel, inputs + parameters, results, width)
+    if isinstance(method, Direct):
+        plan.driver, inputs = try_tile, _add_sources(plan, method.inputs)
+        plan.first_pass = sweep(
+            method.kernel, inputs + parameters, result, fetches=not method.light
+        )
+    elif isinstance(method, Rejecting):
+        plan.driver, plan.settle = try_tile, settle
+        inputs, results = _add_sources(plan, method.inputs, method.lazy), (result, types.uint8)
+        plan.first_pass = plan.full_test = sweep(
+            method.kernel, inputs + parameters, *results, width=1 if method.loops else BLOCK
+        )
         if method.squeeze:
-            self._record[r.SQUEEZED] = True
-            self._sweep(r.FIRST, method.squeeze, inputs[:eager] + parameters, results, fetches=True)
-        else:
-            self._record[r.FIRST] = self._record[r.SECOND]
-
-    def _tabulated(
-        self, method: Tabulated, parameters: Operands, result: Any
-    ) -> tuple[Method, Operands]:
-        if any(p.varies for p in parameters):
-            return table.without_table(method), parameters
-        self._link(r.UNPREPARED, plan(table.without_table(method), parameters, result))
-        self._link(r.PREPARE, _preparer(method, parameters))
-        return table.FROM_TABLE, (_SHARED_INT,) * table.TABLE_FIELDS
-
-
-@functools.cache
-def plan(method: Method, parameters: Operands, result: Any) -> Plan:
-    """Return the plan of a built-in method."""
-    return Plan(method, parameters, result)
-
-
-def redraws(inputs: tuple[Input, ...], eager: int) -> dict[int, Native]:
-    """Return the redraw of each slot that the Philox call of the slot before does not cover."""
-    chosen: dict[int, Native] = {}
-    for slot, kind in enumerate(inputs):
-        covered = slot - 1 in chosen and slot != eager and inputs[slot - 1] is kind is WORD
-        if not covered and (redraw := SOURCE[kind].redraw):
-            chosen[slot] = redraw
-    return chosen
+            eager, plan.squeezed = inputs[: plan.eager_inputs], True
+            plan.first_pass = sweep(method.squeeze, eager + parameters, *results, fetches=True)
+    elif isinstance(method, Fold):
+        plan.driver, state = fold_tile, (_DOUBLE, _DOUBLE)
+        operands = *_add_sources(plan, (method.input,)), *state, _SHARED_INT, *parameters
+        plan.first_pass = sweep(method.step, operands, types.float64, types.float64, types.uint8)
+        plan.finish = sweep(method.finish, state + parameters, result)
+    elif isinstance(method, Split):
+        plan.driver, plan.shared_inputs = split_tile, method.shared_inputs
+        plan.test = sweep(method.test, parameters, types.uint8)
+        plan.first, plan.second = (
+            plan_of(part, parameters, result) for part in (method.first, method.second)
+        )
+    else:
+        assert isinstance(method, Chain)
+        assert Chain not in (type(method.first), type(method.second)), "a workspace holds one stage"
+        plan.driver, plan.first = chain_tile, plan_of(method.first, parameters, types.float64)
+        plan.second = plan_of(method.second, (_DOUBLE,), result)
+    return plan
 
 
-def _preparer(method: Tabulated, parameters: Operands) -> Native:
+plan_of = functools.cache(build)  # For built-in methods, whose plans live for ever.
+
+
+def _add_sources(plan: Plan, inputs: tuple[Input, ...], lazy: int | None = None) -> Operands:
+    """Give a plan its inputs, and return their types. With a number of `lazy` ones, it retries."""
+    plan.inputs, plan.eager_inputs = len(inputs), len(inputs) - (lazy or 0)
+    sources = [Source() for _ in inputs]
+    for slot, (source, kind) in enumerate(zip(sources, inputs, strict=True)):
+        if slot < plan.eager_inputs:
+            source.draw, source.width = MAKERS[kind].draw, MAKERS[kind].type.bitwidth // 8
+        # One Philox call gives two words, so a word's redraw fills the next input's column too.
+        follows = slot not in (0, plan.eager_inputs) and sources[slot - 1].redraw
+        if lazy is not None and not (follows and inputs[slot - 1] is kind is WORD):
+            source.redraw = MAKERS[kind].redraw
+    plan.put("sources", enumerate(sources))
+    return tuple(Operand(MAKERS[kind].type) for kind in inputs)
+
+
+def _preparer(method: Tabulated, parameters: Operands) -> Native[[Column, int, Column], None]:
     tabulate = table.tabulator(method)
-    unpack = unpacker(tuple(float if p.type == types.float64 else int for p in parameters))
+    unpack = unpacker([float if each.type == types.float64 else int for each in parameters])
 
+    @native
     @named(f"prepare({name_of(method.start)})")
-    def prepare(values: int, draws: int, work: int) -> int:
-        tabulate(draws, work, unpack(values))
-        return 0
+    def prepare(values: Column, draws: int, room: Column) -> None:
+        tabulate(draws, view(table.Table, room), unpack(values))
 
-    return Native(prepare)
+    return prepare

@@ -1,55 +1,120 @@
-"""The layouts of the records, arrays of int64, that Python and the compiled drivers share."""
+"""The records that the drivers pass to one another."""
 
-from fastrv._compiler.sweep import VECTOR
+from collections.abc import Callable
+from typing import Annotated, TypeAlias
+
+from fastrv._compiler.memory import Bytes
+from fastrv._compiler.records import Pointer, Record
+from fastrv._compiler.sweep import VECTOR, Sweep
 from fastrv._engine.bits import TILE
+from fastrv._methods.table import TABLE_WORDS
 
 MAX_INPUTS, MAX_PARAMETERS = 9, 8
 MAX_COLUMNS = 4  # Parameters that can be arrays.
 MAX_OPERANDS = MAX_INPUTS + MAX_PARAMETERS
 
-# A column holds one value for each position of a tile. The slack lets loops run to a multiple
-# of the vector width, and keeps columns from competing for the same cache sets.
+# A column has a cell of 8 bytes for each position of a tile. The slack lets loops run to a
+# multiple of the vector width, and keeps columns from competing for the same cache sets.
 COLUMN = TILE + 64 + VECTOR
-COLUMN_BYTES = 8 * COLUMN
+Column: TypeAlias = Pointer[int]
+Columns: TypeAlias = Pointer[Column]  # A scalar parameter is a column of one cell.
 
-# A state starts with the key. So does a job, so that either can stand where a key is read.
-KEY, SALT, POSITION = range(3)
+DONE, FAULTED, EXHAUSTED, OVERFLOWED, NO_MEMORY = range(5)  # What a driver returns.
 
-# A job: one request to fill memory. Element i has position starts[i // run] + i % run.
-(
-    STARTS,
-    RUN,
-    ITEMSIZE,
-    CAST,  # (job, n, source, target), from a plan's results to the output's items, or 0.
-    LABELS,  # The items, if the results are their indices.
-    TRIALS,  # Incremented by the number of retries.
-    CULPRIT,  # Set to the value that caused a failure.
-    VALUES,  # Each parameter's value, or the address of its array.
-) = range(2, 10)
-STRIDES = VALUES + MAX_PARAMETERS
-JOB_SIZE = STRIDES + MAX_PARAMETERS
 
-# A plan: one method, compiled. Functions and other plans appear as addresses.
-(
-    DRIVER,  # (plan, job, position, n, parameters, out), for positions within one tile.
-    FIRST,  # The sweep over the whole tile, or the first plan of a chain or split.
-    SECOND,  # The sweep over retries, a fold's finish, or the second plan of a chain or split.
-    SETTLE,  # The retry loop, or 0 for a method that never rejects.
-    TEST,  # The sweep that says which plan of a split each element takes.
-    SHARED_INPUTS,  # How many inputs the two plans of a split have in common, from the first on.
-    SQUEEZED,
-    INPUTS,
-    EAGER_INPUTS,
-    PARAMETERS,
-    COLUMNS,  # Bit k is set if parameter k is a column.
-    PREPARE,  # Builds a table for the call, or 0.
-    UNPREPARED,  # The plan that gives the same values without that table.
-    SOURCES,
-) = range(14)
-# For each input, from SOURCES on:
-DRAW, REDRAW, WIDTH = range(3)
-SOURCE_SIZE = 3
-PLAN_SIZE = SOURCES + SOURCE_SIZE * MAX_INPUTS
+class Workspace(Record):
+    """The buffers of one thread's draw. Each starts on a cache line, and has one user at a time."""
 
-# What a driver returns.
-DONE, FAULTED, EXHAUSTED, OVERFLOWED = range(4)
+    parameters: Annotated[Column, MAX_COLUMNS * COLUMN]  # Those that were not contiguous.
+    wide: Annotated[Column, COLUMN]  # Results that are yet to be cast.
+    dropped: Annotated[Column, COLUMN]  # Results that nobody wants.
+    mixing: Annotated[Column, COLUMN]  # The first stage of a chain.
+    raw: Annotated[Column, COLUMN]  # Words that are yet to become an input.
+    inputs: Annotated[Column, MAX_INPUTS * COLUMN]
+    sides: Annotated[Bytes, TILE + 128]  # Which plan of a split each position takes.
+    verdicts: Annotated[Bytes, TILE + 128]
+    pending: Annotated[Column, COLUMN]  # Some positions of a tile, and for them:
+    gathered: Annotated[Column, (MAX_INPUTS + MAX_COLUMNS + 1) * COLUMN]
+    gathered_values: Annotated[Column, COLUMN]
+    gathered_verdicts: Annotated[Bytes, TILE + 128]
+    table: Annotated[Column, TABLE_WORDS]
+    table_of: Annotated[Column, MAX_PARAMETERS]  # The parameters that it was built for,
+    table_plan: "Plan"  # under this plan,
+    table_draws: int  # for this many draws.
+    block: int  # What was allocated.
+
+
+class Job(Record):
+    """One request to fill memory. Element i has the position starts[i // run] + i % run."""
+
+    key: int
+    salt: int
+    starts: Pointer[int]
+    run: int
+    values: Annotated[Column, MAX_PARAMETERS]  # Each parameter's value, or its array's address.
+    strides: Annotated[Pointer[int], MAX_PARAMETERS]  # In bytes.
+    itemsize: int
+    cast: "Callable[[Job, int, Column, Bytes], int] | None"  # From results to the output's items.
+    labels: Bytes  # The items, if the results are their indices.
+    trials: int  # Grows by the number of retries.
+    culprit: float  # The value at which a kernel faulted.
+    work: Workspace
+
+
+class Results(Record):
+    """Where the sweep of a kernel writes."""
+
+    values: Column
+    verdicts: Bytes
+    soon: Column  # Memory to fetch meanwhile.
+
+
+class Retry(Record):
+    """What the sweep of a redraw reads."""
+
+    positions: Column
+    tag: Pointer[int]
+    key: Pointer[int]
+    salt: Pointer[int]
+
+
+class Source(Record):
+    """How one random input of a kernel is made."""
+
+    # draw(job, slot, position, n, column, soon) returns where in the column it put the first.
+    draw: Callable[[Job, int, int, int, Column, Column], Column]
+    redraw: Sweep | None  # For scattered positions. None if the slot before has covered this one.
+    width: int  # In bytes.
+
+
+# driver(plan, job, position, n, parameters, out), for positions within one tile.
+Driver: TypeAlias = "Callable[[Plan, Job, int, int, Columns, Column], int]"
+
+
+class Plan(Record):
+    """One method, compiled for scalar or for array parameters."""
+
+    driver: Driver
+    parameter_count: int
+    has_columns: bool  # The parameters are arrays.
+    sources: Annotated[Pointer[Source], MAX_INPUTS]
+    inputs: int
+    eager_inputs: int  # The first pass reads only these.
+    first_pass: Sweep  # Over the whole tile; in a fold, one step.
+
+    # Of a method that rejects:
+    full_test: Sweep
+    squeezed: bool  # The first pass is a cheaper test than the full one.
+    settle: "Callable[[Plan, Job, int, int, Columns, Results], int] | None"
+
+    finish: Sweep  # Of a fold.
+
+    # Of a chain or a split:
+    first: "Plan"
+    second: "Plan"
+    test: Sweep  # Says which positions take the first.
+    shared_inputs: int  # How many inputs the two have in common, from the first on.
+
+    # prepare(parameters, draws, table) builds a table for the call, if the method reads one.
+    prepare: Callable[[Column, int, Column], None] | None
+    own_parameters: int  # How many it reads.

@@ -4,103 +4,126 @@ A retry reads Philox words of (key, position, attempt), so what a position draws
 on how its neighbours fared.
 """
 
-from typing import Any
-
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-
-from fastrv._compiler.compile import kernel, native
-from fastrv._compiler.memory import call, halves, ints, octets, other_than, signed, stack
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import (
+    Bytes,
+    doubles,
+    halves,
+    local,
+    lowest_bit,
+    other_than,
+    pointers,
+    stack,
+    wrapping_add,
+)
+from fastrv._compiler.natives import native
 from fastrv._compiler.sweep import VECTOR
-from fastrv._drivers import records as r
-from fastrv._engine.bits import MAX_ATTEMPTS, RETRIES, SLOT_BITS
+from fastrv._drivers.records import (
+    COLUMN,
+    DONE,
+    EXHAUSTED,
+    FAULTED,
+    MAX_OPERANDS,
+    Column,
+    Columns,
+    Job,
+    Plan,
+    Results,
+    Retry,
+)
+from fastrv._engine.bits import MAX_ATTEMPTS, retry_tag
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED
 
-_AREA = (r.MAX_INPUTS + 1 + r.MAX_COLUMNS + 1) * r.COLUMN
-_trailing_zeros: Any = trailing_zeros
+
+@native
+def settle(plan: Plan, job: Job, start: int, n: int, first: Columns, results: Results) -> int:
+    """Finish a tile from position `start`, whose first pass read `first` and wrote `results`."""
+    out, pending = results.values, job.work.pending
+    count = list_others(results.verdicts, ACCEPTED, n, start, pending)
+    if count == 0:
+        return DONE
+    if not plan.squeezed:  # Then the first pass was the full test, and may have faulted.
+        for j in range(count):
+            if results.verdicts[pending[j] - start] == FAULT:
+                job.culprit = doubles(out)[pending[j] - start]
+                return FAULTED
+    operands, again = pointers(stack(MAX_OPERANDS)), local(Results)
+    again.values, again.verdicts = values, verdicts = (
+        job.work.gathered_values,
+        job.work.gathered_verdicts,
+    )
+    for attempt in range(0 if plan.squeezed else 1, MAX_ATTEMPTS):
+        job.trials += count if attempt else 0
+        padded = pad(pending, count)
+        _list_operands(plan, job, attempt, start, padded, first, operands)
+        plan.full_test(padded, operands, again)
+        left = 0
+        for j in range(count):
+            position, verdict = pending[j], verdicts[j]
+            if verdict == FAULT:
+                job.culprit = doubles(values)[j]
+                return FAULTED
+            out[position - start], pending[left] = values[j], position
+            left += verdict == REJECTED
+        if left == 0:
+            return DONE
+        count = left
+    return EXHAUSTED
 
 
 @kernel
-def list_others(flags: int, value: int, n: int, position: int, pending: int) -> int:
+def _list_operands(
+    plan: Plan, job: Job, attempt: int, start: int, n: int, first: Columns, operands: Columns
+) -> None:
+    """Make the inputs of one attempt for the pending positions, and gather their parameters."""
+    pending, retry, numbers = job.work.pending, local(Retry), stack(3)
+    retry.positions, retry.tag, retry.key, retry.salt = pending, numbers, numbers + 1, numbers + 2
+    retry.key[0], retry.salt[0] = job.key, job.salt
+    for slot in range(plan.inputs + 1):  # A redraw may fill the next column too.
+        operands[slot] = job.work.gathered + slot * COLUMN
+    for slot in range(plan.inputs):
+        source = plan.sources[slot]
+        if attempt == 0 and slot < plan.eager_inputs:  # The full test judges the squeeze's inputs.
+            gather(first[slot], source.width, start, pending, n, operands[slot])
+        elif source.redraw:
+            retry.tag[0] = retry_tag(attempt, slot)
+            source.redraw(n, retry, operands + slot)
+    for k in range(plan.parameter_count):
+        given, own = first[plan.eager_inputs + k], job.work.gathered + (plan.inputs + k) * COLUMN
+        operands[plan.inputs + k] = own if plan.has_columns else given
+        if plan.has_columns:
+            gather(given, 8, start, pending, n, own)
+
+
+@kernel
+def list_others(flags: Bytes, value: int, n: int, start: int, pending: Column) -> int:
     """List the positions whose flag is not `value`, and return their number."""
     count = 0
     for block in range(0, n, 64):
-        failed = other_than(flags + block, value)
+        others = other_than(flags + block, value)
         if n - block < 64:
-            failed &= ~(~np.uint64(0) << (n - block))
-        while failed:
-            ints(pending)[count] = position + block + signed(_trailing_zeros(failed))
+            others &= ~(-1 << (n - block))
+        while others:
+            pending[count] = start + block + lowest_bit(others)
             count += 1
-            failed &= failed - np.uint64(1)
+            others &= wrapping_add(others, -1)
     return count
 
 
 @kernel
-def pad(pending: int, count: int) -> int:
+def pad(pending: Column, count: int) -> int:
     """Fill a list up to a whole vector with repeats, which are legal input; return its length."""
     padded = count if count < 3 else (count + VECTOR - 1) & -VECTOR
     for j in range(count, padded):
-        ints(pending)[j] = ints(pending)[0]
+        pending[j] = pending[0]
     return padded
 
 
 @kernel
-def gather(source: int, width: int, position: int, pending: int, n: int, target: int) -> None:
+def gather(source: Column, width: int, start: int, pending: Column, n: int, target: Column) -> None:
     if width == 8:
         for j in range(n):
-            ints(target)[j] = ints(source)[ints(pending)[j] - position]
+            target[j] = source[pending[j] - start]
     else:
         for j in range(n):
-            halves(target)[j] = halves(source)[ints(pending)[j] - position]
-
-
-@native
-def settle(plan_address: int, job: int, position: int, n: int, first: int, results: int) -> int:
-    """Finish a tile whose first pass read the operands `first` and wrote (values, verdicts)."""
-    plan, out, flags = ints(plan_address), ints(ints(results)[0]), ints(results)[1]
-    pending = stack(r.COLUMN)
-    count = list_others(flags, ACCEPTED, n, position, pending)
-    if count == 0:
-        return r.DONE
-    area, values = stack(_AREA), stack(r.COLUMN)
-    operands, targets, philox, tag = stack(r.MAX_OPERANDS), stack(2), stack(6), stack(1)
-    ints(targets)[0], ints(targets)[1] = values, flags
-    ints(philox)[0], ints(philox)[1] = pending, tag
-    ints(philox)[2], ints(philox)[3] = job + 8 * r.KEY, job + 8 * r.SALT
-    inputs, eager = plan[r.INPUTS], plan[r.EAGER_INPUTS]
-    if not plan[r.SQUEEZED]:
-        for j in range(count):
-            if octets(flags)[ints(pending)[j] - position] == FAULT:
-                ints(job)[r.CULPRIT] = out[ints(pending)[j] - position]
-                return r.FAULTED
-    for attempt in range(0 if plan[r.SQUEEZED] else 1, MAX_ATTEMPTS):
-        ints(job)[r.TRIALS] += count if attempt else 0
-        padded = pad(pending, count)
-        for slot in range(inputs):
-            source = plan_address + 8 * (r.SOURCES + r.SOURCE_SIZE * slot)
-            column = ints(operands)[slot] = area + slot * r.COLUMN_BYTES
-            if attempt == 0 and slot < eager:
-                gather(ints(first)[slot], ints(source)[r.WIDTH], position, pending, padded, column)
-            elif ints(source)[r.REDRAW]:
-                ints(tag)[0] = RETRIES + (attempt << SLOT_BITS) + slot
-                ints(philox)[4], ints(philox)[5] = column, column + r.COLUMN_BYTES
-                call(ints(source)[r.REDRAW], padded, philox, philox + 32)
-        for k in range(plan[r.PARAMETERS]):
-            ints(operands)[inputs + k] = ints(first)[eager + k]
-            if plan[r.COLUMNS] >> k & 1:
-                column = ints(operands)[inputs + k] = area + (inputs + k) * r.COLUMN_BYTES
-                gather(ints(first)[eager + k], 8, position, pending, padded, column)
-        call(plan[r.SECOND], padded, operands, targets)
-        left = 0
-        for j in range(count):
-            failed, verdict = ints(pending)[j], octets(flags)[j]
-            if verdict == FAULT:
-                ints(job)[r.CULPRIT] = ints(values)[j]
-                return r.FAULTED
-            out[failed - position] = ints(values)[j]
-            ints(pending)[left] = failed
-            left += verdict == REJECTED
-        if left == 0:
-            return r.DONE
-        count = left
-    return r.EXHAUSTED
+            halves(target)[j] = halves(source)[pending[j] - start]

@@ -1,68 +1,68 @@
 """A law's parameters and rules, as compiled code sees them."""
 
 import functools
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 from numba import types
-from numba.core import cgutils
 
-from fastrv._compiler.compile import kernel, named
-from fastrv._compiler.memory import I64, intrinsic
-from fastrv._compiler.sweep import emit_call
-from fastrv._methods.spec import ACCEPTED, FAULT, Law, Rejecting
+from fastrv._compiler.compile import Kernel, in_python, kernel, named
+from fastrv._compiler.natives import Native, native
+from fastrv._compiler.records import Pointer
+from fastrv._compiler.tuples import Numbers, all_of, strided_unpacker
+from fastrv._drivers.records import Columns
+from fastrv._methods.spec import ACCEPTED, FAULT, Law, Method, Rejecting, Rule, Switch
 
 NUMBA_TYPE = {float: types.float64, int: types.int64}
 
-
-def tuple_type(kinds: tuple[type, ...]) -> Any:
-    return types.BaseTuple.from_types([NUMBA_TYPE[kind] for kind in kinds])
-
-
-def unpacker(kinds: tuple[type, ...]) -> Any:
-    """Return an intrinsic that reads a tuple of parameters from an address."""
-
-    def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
-        table = b.inttoptr(args[0], I64.as_pointer())
-        values = [
-            b.bitcast(b.load(b.gep(table, [I64(k)])), context.get_value_type(kind))
-            for k, kind in enumerate(signature.return_type)
-        ]
-        return context.make_tuple(b, signature.return_type, values)
-
-    @intrinsic
-    def unpack(_: Any, address: Any) -> Any:
-        return tuple_type(kinds)(types.int64), emit
-
-    return unpack
+# admit(parameters, strides, n) returns the variant for the first of n sets of parameters, or -1 if
+# any of them is illegal.
+Admit: TypeAlias = Callable[[Columns, Pointer[int], int], int]
 
 
-def legality(law: Law) -> Any:
+def legality(law: Law, more: Sequence[Rule] = ()) -> Callable[[Numbers], bool]:
     """Return an intrinsic that says whether a tuple of parameters obeys the law's rules."""
+    names = list(law.parameters)
+    return all_of(
+        [(rule.holds, [names.index(name) for name in rule.names]) for rule in (*law.rules, *more)]
+    )
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = dict(zip(law.parameters, cgutils.unpack_tuple(builder, args[0]), strict=True))
-        legal = cgutils.true_bit
-        for rule in law.rules:
-            kinds = [NUMBA_TYPE[law.parameters[name]] for name in rule.names]
-            operands = [values[name] for name in rule.names]
-            legal = builder.and_(legal, emit_call(context, builder, rule.holds, kinds, operands)[1])
-        return legal
 
-    @intrinsic
-    def obeys(_: Any, parameters: Any) -> Any:
-        return types.boolean(parameters), emit
+def is_admitted(law: Law, method: Method) -> bool:
+    """Return whether compiled code can check a method's rules. A few need SciPy."""
+    return all(rule.holds is not in_python(rule.holds) for rule in (*law.rules, *method.rules))
 
-    return obeys
+
+@functools.cache
+def admitter(law: Law, method: str) -> Native[[Columns, Pointer[int], int], int]:
+    chosen = law.methods[method]
+    obeys, unpack = legality(law, chosen.rules), strided_unpacker(law.kinds)
+    choose: Kernel = chosen.choose if isinstance(chosen, Switch) else _only_variant
+
+    @native
+    @named(f"admit({law.name},{method})")
+    def admit(parameters: Columns, strides: Pointer[int], n: int) -> int:
+        for i in range(n):
+            if not obeys(unpack(parameters, strides, i)):
+                return -1
+        return choose(*unpack(parameters, strides, 0))
+
+    return admit
+
+
+@kernel
+def _only_variant(*_: float) -> int:
+    return 0
 
 
 @functools.cache
 def screen(law: Law) -> Rejecting:
-    """Return a method that draws nothing, and faults on illegal parameters."""
+    """Return a method that draws nothing, and faults on illegal parameters, a vector at a time."""
     obeys = legality(law)
 
     @kernel
     @named(f"screen({law.name})")
-    def check(*parameters: Any) -> tuple[int, int]:
+    def check(*parameters: float) -> tuple[int, int]:
         return 0, ACCEPTED if obeys(parameters) else FAULT
 
     return Rejecting(check, ())

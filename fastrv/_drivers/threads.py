@@ -12,6 +12,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
+from fastrv._compiler.float_mode import restore_mode, standard_mode
+from fastrv._compiler.natives import quick
 from fastrv._engine.bits import TILE
 
 BLOCK_SIZE = 2**15  # Elements.
@@ -113,10 +115,23 @@ def run_rows(
     step = max(BLOCK_SIZE // max(width, 1), 1)
 
     def chunk(start: int, stop: int) -> None:
-        for first in range(start * step, stop * step, step):
-            work(first, min(first + step, rows))
+        mode = _set_mode(-1)  # For NumPy's part in the work.
+        try:
+            for first in range(start * step, stop * step, step):
+                work(first, min(first + step, rows))
+        finally:
+            _set_mode(mode)
 
     if rows > step:
         run_chunks(chunk, -(-rows // step), 1, threads)
     elif rows:
-        work(0, rows)
+        chunk(0, 1)
+
+
+@quick
+def _set_mode(saved: int) -> int:
+    """Restore a mode of arithmetic or, given -1, set the standard one and return the last."""
+    if saved < 0:
+        return standard_mode()
+    restore_mode(saved)
+    return saved

@@ -1,121 +1,173 @@
 """The walk over tiles, and the drivers of methods that need no retries."""
 
+from typing import Annotated
+
 import numpy as np
 
-from fastrv._compiler.compile import kernel, native
-from fastrv._compiler.memory import Pointer, call, doubles, ints, octets, stack, wrapping_add
-from fastrv._compiler.sweep import FETCH
-from fastrv._drivers import records as r
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import (
+    Bytes,
+    doubles,
+    ints,
+    local,
+    octets,
+    pointers,
+    stack,
+    wrapping_add,
+)
+from fastrv._compiler.natives import exposed, native
+from fastrv._compiler.primitives import least
+from fastrv._compiler.records import Pointer, Record
+from fastrv._drivers import workspaces
+from fastrv._drivers.records import (
+    COLUMN,
+    DONE,
+    MAX_OPERANDS,
+    MAX_PARAMETERS,
+    NO_MEMORY,
+    Column,
+    Columns,
+    Job,
+    Plan,
+    Results,
+)
 from fastrv._engine.bits import TILE
-from fastrv._methods.table import WORK_SIZE
-
-_WORTH_A_TABLE = 3  # Draws; fewer are found sooner by searching. The values are the same.
 
 
-@native
-def fill(plan_address: int, job_address: int, index: int, n: int, out: int) -> int:
-    """Write elements `index` to `index + n` of a job to `out`, or nowhere if that is 0."""
-    plan, job = ints(plan_address), ints(job_address)
-    parameters, columns = stack(r.MAX_PARAMETERS), stack(r.MAX_COLUMNS * r.COLUMN)
-    scratch, narrow, work = stack(r.COLUMN), stack(r.COLUMN), stack(WORK_SIZE)
-    if plan[r.PREPARE] and n < _WORTH_A_TABLE:
-        plan_address = plan[r.UNPREPARED]
-        plan = ints(plan_address)
-    values = job_address + 8 * r.VALUES
-    if plan[r.PREPARE]:
-        call(plan[r.PREPARE], values, n, work)
-        values = work
-    for k in range(plan[r.PARAMETERS]):
-        ints(parameters)[k] = values + 8 * k
-    run, offset = index // job[r.RUN], index % job[r.RUN]
-    done = 0
-    while done < n:
-        position = wrapping_add(ints(job[r.STARTS])[run], offset)
-        m = min(n - done, min(job[r.RUN] - offset, TILE - position % TILE))
-        for k in range(plan[r.PARAMETERS] if plan[r.COLUMNS] else 0):
-            stride, column = job[r.STRIDES + k], columns + k * r.COLUMN_BYTES
-            source = job[r.VALUES + k] + done * stride
-            ints(parameters)[k] = source if stride == 8 else column
-            if stride != 8 and (stride != 0 or done == 0):
-                for i in range(m if stride else min(n, TILE)):
-                    ints(column)[i] = ints(source + i * stride)[0]
-        target = out + done * job[r.ITEMSIZE] if out else narrow
-        wide = scratch if job[r.CAST] else target
-        status = call(plan[r.DRIVER], plan_address, job_address, position, m, parameters, wide)
-        if status == r.DONE and job[r.CAST]:
-            status = call(job[r.CAST], job_address, m, wide, target)
-        if status != r.DONE:
-            return status
-        done += m
-        offset += m
-        if offset == job[r.RUN]:
+@exposed
+def fill(plan: Plan, job: Job, index: int, n: int, out: Bytes) -> int:
+    """Write elements `index` to `index + n` of a job to `out`, or nowhere if that is NULL."""
+    job.work = workspaces.borrow()
+    if not job.work:
+        return NO_MEMORY
+    parameters, values = pointers(stack(MAX_PARAMETERS)), _scalars(plan, job, n)
+    for k in range(plan.parameter_count):
+        parameters[k] = values + k
+    run, offset = (0, index) if index < job.run else divmod(index, job.run)
+    done, status = 0, DONE
+    while done < n and status == DONE:
+        position = wrapping_add(job.starts[run], offset)
+        count = least(n - done, least(job.run - offset, TILE - position % TILE))
+        if plan.has_columns:
+            _list_columns(plan, job, done, count, n, parameters)
+        target = out + done * job.itemsize if out else octets(job.work.dropped)
+        wide = job.work.wide if job.cast else ints(target)
+        status = plan.driver(plan, job, position, count, parameters, wide)
+        if job.cast and status == DONE:
+            status = job.cast(job, count, wide, target)
+        done += count
+        offset += count
+        if offset == job.run:
             run, offset = run + 1, 0
-    return r.DONE
+    workspaces.give_back(job.work)
+    return status
+
+
+@kernel
+def _scalars(plan: Plan, job: Job, n: int) -> Column:
+    """Return the kernel's parameters: the job's own, or those of a table built from them."""
+    if not plan.prepare:
+        return job.values
+    work = job.work
+    is_built = work.table_plan is plan and work.table_draws >= n
+    for k in range(plan.own_parameters):
+        is_built &= work.table_of[k] == job.values[k]
+        work.table_of[k] = job.values[k]
+    if not is_built:
+        plan.prepare(job.values, n, work.table)
+        work.table_plan, work.table_draws = plan, n
+    return work.table
+
+
+@kernel
+def _list_columns(plan: Plan, job: Job, done: int, count: int, n: int, parameters: Columns) -> None:
+    """Point at a tile's part of each array, or at a copy if that is not contiguous."""
+    for k in range(plan.parameter_count):
+        stride, copy = job.strides[k], job.work.parameters + k * COLUMN
+        source = octets(job.values[k]) + done * stride
+        parameters[k] = ints(source) if stride == 8 else copy
+        if stride != 8 and (stride != 0 or done == 0):  # A constant is spread out only once.
+            for i in range(count if stride else least(n, TILE)):
+                copy[i] = ints(source + i * stride)[0]
 
 
 @kernel
 def draw_operands(
-    plan: Pointer,
-    job: int,
+    plan: Plan,
+    job: Job,
     position: int,
     n: int,
-    parameters: int,
-    columns: int,
-    out: int,
-    operands: int,
+    parameters: Columns,
+    soon: Column,
+    operands: Columns,
     drawn: int,
 ) -> None:
-    """Draw the inputs of a first pass into `columns`, and list them with the parameters.
+    """Draw the inputs of a first pass, and list them with the parameters.
 
     The first `drawn` inputs are already there.
     """
-    eager = plan[r.EAGER_INPUTS]
-    for slot in range(drawn, eager):
-        draw, column = plan[r.SOURCES + r.SOURCE_SIZE * slot + r.DRAW], slot * r.COLUMN_BYTES
-        ints(operands)[slot] = call(draw, job, slot, position, n, columns + column, out)
-    for k in range(plan[r.PARAMETERS]):
-        ints(operands)[eager + k] = ints(parameters)[k]
+    for slot in range(drawn, plan.eager_inputs):
+        column = job.work.inputs + slot * COLUMN
+        operands[slot] = plan.sources[slot].draw(job, slot, position, n, column, soon)
+    for k in range(plan.parameter_count):
+        operands[plan.eager_inputs + k] = parameters[k]
 
 
 @native
-def try_tile(plan_address: int, job: int, position: int, n: int, parameters: int, out: int) -> int:
+def try_tile(plan: Plan, job: Job, position: int, n: int, parameters: Columns, out: Column) -> int:
     """Try every position once, without branches, and hand what failed to the retry loop."""
-    plan = ints(plan_address)
-    columns, flags = stack(r.MAX_INPUTS * r.COLUMN), stack(r.COLUMN // 8)
-    operands, targets = stack(r.MAX_OPERANDS), stack(3)
-    draw_operands(plan, job, position, n, parameters, columns, out, operands, 0)
-    ints(targets)[0], ints(targets)[1], ints(targets)[FETCH] = out, flags, out + 8 * TILE
-    call(plan[r.FIRST], n, operands, targets)
-    if plan[r.SETTLE]:
-        return call(plan[r.SETTLE], plan_address, job, position, n, operands, targets)
-    return r.DONE
+    operands, results = pointers(stack(MAX_OPERANDS)), local(Results)
+    draw_operands(plan, job, position, n, parameters, out, operands, 0)
+    results.values, results.verdicts, results.soon = out, job.work.verdicts, out + TILE
+    plan.first_pass(n, operands, results)
+    return plan.settle(plan, job, position, n, operands, results) if plan.settle else DONE
+
+
+class _Folded(Record):
+    """The state of a fold, as its step writes it."""
+
+    a: Pointer[float]
+    b: Pointer[float]
+    done: Bytes
+
+
+class _Step(Record):
+    """What the step of a fold reads."""
+
+    input: Column
+    a: Pointer[float]
+    b: Pointer[float]
+    number: Pointer[int]
+    parameters: Annotated[Columns, MAX_PARAMETERS]
+
+
+class _Finish(Record):
+    a: Pointer[float]
+    b: Pointer[float]
+    parameters: Annotated[Columns, MAX_PARAMETERS]
 
 
 @native
-def fold_tile(plan_address: int, job: int, position: int, n: int, parameters: int, out: int) -> int:
+def fold_tile(plan: Plan, job: Job, position: int, n: int, parameters: Columns, out: Column) -> int:
     """Feed plane after plane to a method's step, until every position is done."""
-    plan = ints(plan_address)
-    area, flags, step = stack(5 * r.COLUMN), stack(r.COLUMN // 8), stack(1)
-    operands, targets = stack(r.MAX_OPERANDS), stack(3)
-    state, following = area + r.COLUMN_BYTES, area + 3 * r.COLUMN_BYTES
+    step, after, finish, results = local(_Step), local(_Folded), local(_Finish), local(Results)
+    states = doubles(job.work.gathered)
+    step.a, step.b, step.number = states, states + COLUMN, stack(1)
+    after.a, after.b, after.done = states + 2 * COLUMN, states + 3 * COLUMN, job.work.verdicts
+    a, b, done = step.a, step.b, after.done
     for i in range(n):
-        doubles(state)[i] = 1.0
-    for i in range(n):
-        doubles(state + r.COLUMN_BYTES)[i] = 0.0
-    for k in range(plan[r.PARAMETERS]):
-        ints(operands)[4 + k] = ints(parameters)[k]
-    ints(operands)[3], ints(targets)[2] = step, flags
-    j, done = 0, np.uint8(0)
-    while not done:
-        ints(step)[0] = j
-        ints(operands)[0] = call(plan[r.SOURCES + r.DRAW], job, j, position, n, area, out)
-        ints(operands)[1], ints(operands)[2] = state, state + r.COLUMN_BYTES
-        ints(targets)[0], ints(targets)[1] = following, following + r.COLUMN_BYTES
-        call(plan[r.FIRST], n, operands, targets)
-        state, following = following, state
-        j, done = j + 1, octets(flags)[0]
-        for i in range(n if done else 0):
-            done = np.uint8(done & octets(flags)[i])
-    ints(operands)[2], ints(operands)[3], ints(targets)[0] = state, state + r.COLUMN_BYTES, out
-    call(plan[r.SECOND], n, operands + 16, targets)
-    return r.DONE
+        a[i], b[i] = 1.0, 0.0
+    for k in range(plan.parameter_count):
+        step.parameters[k] = finish.parameters[k] = parameters[k]
+    plane, all_done = 0, np.uint8(0)
+    while not all_done:
+        step.number[0] = plane
+        step.input = plan.sources[0].draw(job, plane, position, n, job.work.inputs, out)
+        plan.first_pass(n, step, after)
+        step.a, step.b, after.a, after.b = after.a, after.b, step.a, step.b
+        plane, all_done = plane + 1, done[0]
+        for i in range(n if all_done else 0):
+            all_done = np.uint8(all_done & done[i])
+    finish.a, finish.b, results.values = step.a, step.b, out
+    plan.finish(n, finish, results)
+    return DONE

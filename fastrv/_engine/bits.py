@@ -5,14 +5,31 @@ Both are emitted as LLVM vectors of a fixed width, which LLVM splits to fit the 
 Every constant here shapes the stream; docs/streams.md is its specification.
 """
 
-from typing import Any
+from typing import Self
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from fastrv._compiler.compile import kernel
-from fastrv._compiler.memory import I32, I64, emit_prefetch, intrinsic, splat
+from fastrv._compiler.ir import (
+    I32,
+    I64,
+    Builder,
+    Context,
+    Kernel,
+    NumbaType,
+    Signature,
+    Typed,
+    Value,
+    Values,
+    emit_prefetch,
+    intrinsic,
+    splat,
+)
+from fastrv._compiler.memory import signed
+from fastrv._compiler.records import Pointer
 
 TILE = 1024  # Positions that share one seeding of the lanes, which then costs a fifth of the time.
 LANES = 16  # Two AVX-512 vectors, enough to hide the latency of a step.
@@ -27,14 +44,16 @@ _MULTIPLIERS = 0xD2511F53, 0xCD9E8D57
 _KEY_STEPS = 0x9E3779B9, 0xBB67AE85
 
 
-def _emit_philox(b: Any, index: Any, tag: Any, key: Any, salt: Any) -> tuple[Any, Any]:
+def _emit_philox(
+    b: Builder, index: Value, tag: Value, key: Value, salt: Value
+) -> tuple[Value, Value]:
     """Emit Philox4x32-10 of counter (index, tag, salt), for a scalar or a vector of indices.
 
     Each 32-bit word lives in a 64-bit lane whose upper half may hold garbage, which suits
     the widening multiply of x86.
     """
 
-    def wide(value: Any) -> Any:
+    def wide(value: Value) -> Value:
         return value if index.type == I64 else splat(b, value, index.type.count)
 
     low, half = wide(I64(0xFFFFFFFF)), wide(I64(32))
@@ -51,23 +70,28 @@ def _emit_philox(b: Any, index: Any, tag: Any, key: Any, salt: Any) -> tuple[Any
 
 
 @intrinsic
-def philox(_: Any, index: Any, tag: Any, key: Any, salt: Any) -> Any:
+def philox(_: object, index: NumbaType, tag: NumbaType, key: NumbaType, salt: NumbaType) -> Typed:
     """Return the two words of a 64-bit index and a 32-bit tag, under a 96-bit (key, salt)."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Context, builder: Builder, signature: Signature, args: Values) -> Value:
         return context.make_tuple(builder, signature.return_type, _emit_philox(builder, *args))
 
     return types.UniTuple(types.uint64, 2)(*[types.int64] * 4), emit
 
 
-def _emit_xoshiro(b: Any, state: Any) -> tuple[Any, list[Any]]:
+@kernel
+def retry_tag(attempt: int, slot: int) -> int:
+    return RETRIES + (attempt << SLOT_BITS) + slot
+
+
+def _emit_xoshiro(b: Builder, state: Values) -> tuple[Value, list[Value]]:
     """Emit one step of xoshiro256++: its output, and the next state."""
     s0, s1, s2, s3 = state
 
-    def count(n: int) -> Any:
+    def count(n: int) -> Value:
         return I64(n) if s0.type == I64 else ir.Constant(s0.type, [n] * s0.type.count)
 
-    def rotate(x: Any, n: int) -> Any:
+    def rotate(x: Value, n: int) -> Value:
         return b.or_(b.shl(x, count(n)), b.lshr(x, count(64 - n)))
 
     word = b.add(rotate(b.add(s0, s3), 23), s0)
@@ -76,40 +100,42 @@ def _emit_xoshiro(b: Any, state: Any) -> tuple[Any, list[Any]]:
 
 
 @intrinsic
-def next_word(_: Any, state: Any) -> Any:
+def next_word(_: object, state: NumbaType) -> Typed:
     """Step the one xoshiro256++ state at this address."""
 
-    def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
         slots = [b.gep(b.inttoptr(args[0], I64.as_pointer()), [I32(i)]) for i in range(4)]
         return Lanes(b, slots).step()
 
-    return types.uint64(types.int64), emit
+    return types.uint64(state), emit
 
 
 class Lanes:
     """Emits the steps of xoshiro256++ states that are held in four slots."""
 
-    def __init__(self, builder: Any, slots: list[Any]) -> None:
+    def __init__(self, builder: Builder, slots: list[Value]) -> None:
         self._builder, self._slots = builder, slots
 
     @classmethod
-    def seeded(cls, b: Any, tile: Any, tag: Any, key: Any, salt: Any, lane: Any, width: int) -> Any:
+    def seeded(
+        cls, b: Builder, tile: Value, tag: Value, key: Value, salt: Value, lane: Value, width: int
+    ) -> Self:
         """Emit the seeding of `width` lanes of a tile's plane, from `lane` on."""
         first = splat(b, b.add(b.mul(tile, I64(2 * LANES)), lane), width)
-        state: list[Any] = []
+        state: list[Value] = []
         for start in (0, LANES):
             offsets = ir.Constant(first.type, list(range(start, start + width)))
             state += _emit_philox(b, b.add(first, offsets), tag, key, salt)
         return cls(b, [cgutils.alloca_once_value(b, value) for value in state])
 
-    def step(self) -> Any:
+    def step(self) -> Value:
         b = self._builder
         word, state = _emit_xoshiro(b, [b.load(slot) for slot in self._slots])
         for slot, value in zip(self._slots, state, strict=True):
             b.store(value, slot)
         return word
 
-    def save(self, targets: list[Any]) -> None:
+    def save(self, targets: list[Value]) -> None:
         for slot, target in zip(self._slots, targets, strict=True):
             self._builder.store(self._builder.load(slot), target, align=8)
 
@@ -117,42 +143,50 @@ class Lanes:
 STREAM_LANES = 8  # Of the lanes that give a sequential stream its normals.
 
 
-def _stored_slots(b: Any, address: Any) -> list[Any]:
+def _stored_slots(b: Builder, address: Value) -> list[Value]:
     base = b.inttoptr(address, ir.VectorType(I64, STREAM_LANES).as_pointer())
     return [b.gep(base, [I32(i)]) for i in range(4)]
 
 
 @intrinsic
-def seed_lanes(_: Any, key: Any, salt: Any, lanes: Any) -> Any:
+def seed_lanes(_: object, key: NumbaType, salt: NumbaType, lanes: NumbaType) -> Typed:
     """Store the first lanes of tile 0, plane 0 of a key at the address `lanes`."""
 
-    def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> None:
         seeded = Lanes.seeded(b, I64(0), I64(PAIRS), args[0], args[1], I64(0), STREAM_LANES)
         seeded.save(_stored_slots(b, args[2]))
 
-    return types.void(types.int64, types.int64, types.int64), emit
+    return types.void(types.int64, types.int64, lanes), emit
 
 
 @intrinsic
-def run_lanes(_: Any, lanes: Any, steps: Any, out: Any) -> Any:
+def run_lanes(_: object, lanes: NumbaType, steps: NumbaType, out: NumbaType) -> Typed:
     """Step the lanes stored at an address, and write their words."""
 
-    def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> None:
         slots = _stored_slots(b, args[0])
         lanes = Lanes(b, [cgutils.alloca_once_value(b, b.load(slot, align=8)) for slot in slots])
         with cgutils.for_range(b, args[1]) as loop:
             b.store(lanes.step(), b.gep(b.inttoptr(args[2], slots[0].type), [loop.index]), align=8)
         lanes.save(slots)
 
-    return types.void(types.int64, types.int64, types.int64), emit
+    return types.void(lanes, types.int64, out), emit
 
 
-def _rows(width: int) -> Any:
+def _rows(width: int) -> Kernel:
     @intrinsic
     def rows(
-        _: Any, tile: Any, tag: Any, key: Any, salt: Any, first: Any, stop: Any, out: Any, soon: Any
-    ) -> Any:
-        def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
+        _: object,
+        tile: NumbaType,
+        tag: NumbaType,
+        key: NumbaType,
+        salt: NumbaType,
+        first: NumbaType,
+        stop: NumbaType,
+        out: NumbaType,
+        soon: NumbaType,
+    ) -> Typed:
+        def emit(context: Context, b: Builder, signature: Signature, args: Values) -> None:
             tile, tag, key, salt, first, stop, out, soon = args
             lane = b.and_(first, I64(LANES - width))
             lanes = Lanes.seeded(b, tile, tag, key, salt, lane, width)
@@ -166,7 +200,7 @@ def _rows(width: int) -> Any:
                 for line in range(0, 8 * width - 63, 64):
                     emit_prefetch(b, b.add(soon, b.add(offset, I64(line))))
 
-        return types.void(*[types.int64] * 8), emit
+        return types.void(*[types.int64] * 6, out, soon), emit
 
     return rows
 
@@ -176,12 +210,20 @@ _all_lanes, _two_lanes = _rows(LANES), _rows(2)
 
 @kernel
 def plane(
-    tile: int, tag: int, key: int, salt: int, first: int, stop: int, out: int, soon: int
+    key: int,
+    salt: int,
+    tag: int,
+    position: int,
+    first: int,
+    stop: int,
+    out: Pointer[int],
+    soon: Pointer[int],
 ) -> None:
-    """Write at least words `first` to `stop` of a tile's plane to those places in `out`.
+    """Write at least words `first` to `stop` of a position's tile to those places in `out`.
 
     Memory at `soon` is fetched meanwhile, so that waiting for the output overlaps with work.
     """
+    tile = signed(np.uint64(position) // np.uint64(TILE))
     if first >> 1 == (stop - 1) >> 1:
         _two_lanes(tile, tag, key, salt, first, stop, out, soon)
     else:

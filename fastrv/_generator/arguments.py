@@ -8,6 +8,7 @@ from typing import Any, SupportsIndex, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike
 
+from fastrv._compiler.compile import in_python
 from fastrv._drivers.task import Array, blocks
 from fastrv._methods.spec import Rule
 
@@ -145,7 +146,7 @@ def enforce(rules: Iterable[Rule], values: Mapping[str, Array], kinds: Mapping[s
     """Raise for the first element that breaks a rule, in bounded memory."""
     with np.errstate(all="ignore"):
         for rule in rules:
-            holds = getattr(rule.holds, "py_func", rule.holds)
+            holds = in_python(rule.holds)
             arrays = [values[name] for name in rule.names]
             dtypes = [np.dtype(kinds[name]) for name in rule.names]
             for pieces in _pieces(arrays, dtypes):

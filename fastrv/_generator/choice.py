@@ -9,22 +9,22 @@ from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import ArrayLike
 
 from fastrv._drivers.elementwise import elementwise
-from fastrv._drivers.shuffles import sample_indices
 from fastrv._drivers.task import Array, Task
 from fastrv._drivers.threads import run_rows
-from fastrv._drivers.vectors import invert_rows
-from fastrv._drivers.weights import WeightTable, plain, summarise
+from fastrv._drivers.weights import WeightTable, plain
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.batches import Rows
 from fastrv._generator.bounds import limits
-from fastrv._generator.core import Core
 from fastrv._generator.request import run, standard, validate
+from fastrv._generator.sequences import Sequences
 from fastrv._math.explog import log
 from fastrv._methods.exponential import GUMBEL
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.table import WEIGHTED
 from fastrv._methods.uniform import RANDOM
+from fastrv._methods.vectors import row_inverter
+from fastrv._methods.weights import total_of
 
 _FEW = 2**14  # Up to here, an array of all the indices is a small buffer.
 
@@ -63,7 +63,7 @@ def probabilities(p: Any, n: int) -> Array:
             f"a and p must have same size: a has {n} items, p has shape {weights.shape}"
         )
     if weights.ndim == 1:
-        total, least = summarise(plain(weights))
+        least = total = total_of(plain(weights), n)
         error = abs(total - 1)
     else:
         error, least = abs(weights.sum(-1, np.float64) - 1).max(initial=0), weights.min(initial=0)
@@ -76,7 +76,7 @@ def probabilities(p: Any, n: int) -> Array:
     return weights
 
 
-class Choice(Core):
+class Choice(Sequences):
     def choice(
         self,
         a: ArrayLike,
@@ -149,13 +149,17 @@ class Choice(Core):
         shape = arguments.result_shape({"the rows of p": weights.shape[:-1]}, shape)
         indices, rows = arguments.allocate(shape, np.int64), Rows(weights.shape[:-1], shape)
         table = weights.reshape(-1, weights.shape[-1])
-        if table.dtype != np.float32:
-            table = table.astype(np.float64, copy=False)
+        table = np.require(
+            table, np.float32 if table.dtype == np.float32 else np.float64, ["C", "A"]
+        )
         with self._source.reserve(indices.size) as (key, start):
 
             def work(first: int, stop: int) -> None:
                 u = standard(RANDOM, key, start + first, np.empty(stop - first))
-                invert_rows(table, rows(first, stop), u, indices.reshape(-1)[first:stop])
+                found = indices.reshape(-1)[first:stop]
+                row_inverter(table.dtype)(
+                    table, table.shape[1], rows(first, stop), u, u.size, found
+                )
 
             run_rows(work, indices.size, table.shape[1], self._threads)
         return indices
@@ -167,8 +171,7 @@ class Choice(Core):
                 f"Cannot take a larger sample than population when replace is False: size {k} > {n}"
             )
         if weights is None:
-            with self._source.reserve(k) as (key, start):
-                return sample_indices(key, start, n, k).reshape(shape)
+            return self._distinct(n, k).reshape(shape)
         if np.count_nonzero(weights) < k:
             raise ValueError("Fewer non-zero entries in p than size")
         if k == 0:

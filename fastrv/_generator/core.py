@@ -1,96 +1,84 @@
-"""What every group of `Generator` methods builds on."""
+"""What every class that draws builds on: its positions, and the gate to the univariate laws."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy import empty, ndarray
+from numpy.typing import DTypeLike
 
-from fastrv._drivers.shortcut import Shortcut
+from fastrv._drivers.counter import Counter
+from fastrv._drivers.programs import FIRST_CHUNK
+from fastrv._drivers.scalars import admitter, is_admitted
+from fastrv._drivers.task import Array
 from fastrv._generator.arguments import Size
-from fastrv._generator.bit_generator import TiledXoshiro
-from fastrv._generator.request import run, validate
-from fastrv._methods.spec import Law
-
-_FEW_ARRAY_ITEMS = 2**12  # A shortcut checks array parameters one by one.
+from fastrv._generator.positions import Positions
+from fastrv._generator.request import Request, run, validate
+from fastrv._methods.integers import INTEGERS
+from fastrv._methods.spec import Law, Switch
+from fastrv._road import univariate
+from fastrv._road.gates import Gate
+from fastrv._road.reading import SMALL, SMALL_FOR_ONE_THREAD
+from fastrv._road.univariate import ARRAYS, Entry
 
 
 class Core:
-    _source: TiledXoshiro
-    _address: int  # Of the source's state.
-    _threads: int | None
-    _small: int  # The largest draw that takes a shortcut.
+    _source: Positions
+    _counter: Counter  # The source's.
+    _threads: int | None = 1
+    _small: int = SMALL_FOR_ONE_THREAD  # The most draws that are not shared among threads.
+
+    def _attach(self, source: Positions, threads: int | None) -> None:
+        self._source, self._counter, self._threads = source, source.counter, threads
+        self._small = SMALL_FOR_ONE_THREAD if threads == 1 else SMALL
 
     def _draw(
-        self, law: Law, parameters: tuple[Any, ...], size: Any, method: Any, dtype: Any, out: Any
+        self,
+        law: object,
+        parameters: tuple[object, ...],
+        size: Size,
+        method: str | None,
+        dtype: DTypeLike | None,
+        out: Array | None,
     ) -> Any:
-        """Draw from a univariate law. Every line before the last counts in a small call."""
-        try:
-            shortcut = law.shortcuts[dtype] if method is None else law.shortcuts[dtype, method]
-        except (KeyError, TypeError):
-            shortcut = None
-        if shortcut is None:  # Outside the handler, so that a refusal has no KeyError behind it.
-            return self._draw_checked(law, parameters, size, method, dtype, out)
-        result = None
-        if out is not None:
-            if size is None and type(out) is ndarray and shortcut.takes(out, self._small):
-                result = shortcut.draw(self._address, parameters, out.size, out)
-        elif size is None:
-            result = shortcut.draw(self._address, parameters, 1, None)
-        elif type(size) is int:
-            if 0 <= size <= self._small:
-                result = shortcut.draw(self._address, parameters, size, empty(size, dtype))
-        elif type(size) is tuple and 0 < (n := _plain_count(size)) <= self._small:
-            result = shortcut.draw(self._address, parameters, n, empty(size, dtype))
-        if result is None:
-            return self._draw_checked(law, parameters, size, method, dtype, out)
-        return result
+        """Draw from a univariate law. For a sampler, return None: it has its own checks.
 
-    def _draw_checked(
-        self, law: Law, parameters: Sequence[Any], size: Size, method: Any, dtype: Any, out: Any
-    ) -> Any:
-        hashable = isinstance(dtype, type | str | np.dtype)
-        if method is None and out is None and hashable and (dtype, None, ndarray) in law.shortcuts:
-            result = self._draw_arrays(law, parameters, size, dtype)
-            if result is not None:
-                return result
+        Once `DRAW` is open, this is called only for what that gate hands over.
+        """
+        if not isinstance(law, Law):
+            return None
         request = validate(law, parameters, size, method, dtype, out)
         task = request.task()
         result = run(task, self._source, self._threads, out)
-        if task.size <= self._small and request.default and hashable and not task.program.fallible:
-            name = (
-                (dtype, None, ndarray)
-                if request.arrays
-                else dtype
-                if method is None
-                else (dtype, method)
-            )
-            if name not in law.shortcuts:
-                law.shortcuts.setdefault(name, Shortcut(law, task.program, arrays=request.arrays))
-            law.shortcuts[name].teach(request.values, task.program)
+        if task.size <= self._small and is_admitted(law, request.chosen) and DRAW.knock():
+            teach(request, method)
         return result.item() if size is None and out is None and not request.arrays else result
 
-    def _draw_arrays(self, law: Law, parameters: Sequence[Any], size: Size, dtype: Any) -> Any:
-        """Take the shortcut if the arrays are small, and need no casting or broadcasting."""
-        shapes = set()
-        for value, kind in zip(parameters, law.parameters.values(), strict=True):
-            if type(value) is ndarray:
-                if value.dtype != kind or not (value.flags.c_contiguous and value.flags.aligned):
-                    return None
-                shapes.add(value.shape)
-        shape = shapes.pop() if len(shapes) == 1 else ()
-        fits = size is None or (type(size) is int and (size,) == shape)
-        if not (shape and fits and 0 < (n := _plain_count(shape)) <= _FEW_ARRAY_ITEMS):
-            return None
-        draw = law.shortcuts[dtype, None, ndarray].draw
-        return draw(self._address, tuple(parameters), n, empty(shape, dtype))
+
+DRAW = Gate(Core, "_draw", univariate.draw)
 
 
-def _plain_count(size: tuple[Any, ...]) -> int:
-    """Return the number of elements if the shape is plain, or else 0."""
-    n = 1
-    for length in size:
-        if type(length) is not int or length < 0:
-            return 0
-        n *= length
-    return n if len(size) < 32 else 0
+def new_entry(kinds: Sequence[type], most: int) -> Entry:
+    entry = Entry()
+    entry.parameter_count, entry.most = len(kinds), most
+    entry.whole = sum((kind is int) << k for k, kind in enumerate(kinds))
+    return entry
+
+
+def teach(request: Request, name: str | None) -> None:
+    """Let the road serve calls like this one."""
+    law, program = request.law, request.program
+    if name not in law._entries:
+        own = next(key for key, method in law.methods.items() if method is request.chosen)
+        entry = new_entry(
+            law.kinds,
+            SMALL_FOR_ONE_THREAD if program.first_chunk == FIRST_CHUNK else program.first_chunk,
+        )
+        entry.is_bounds = law is INTEGERS
+        entry.dtype = np.float64 if entry.is_bounds else law.dtype  # `integers` refuses None.
+        if law.rules or request.chosen.rules or isinstance(request.chosen, Switch):
+            entry.admit = admitter(law, own)
+        law._entries.setdefault(name, entry)
+    variant = ARRAYS if request.arrays else 0
+    if isinstance(request.chosen, Switch) and not request.arrays:
+        variant = request.chosen.index(request.values)
+    law._entries[name].learn(program, request.dtype.num, variant)

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._drivers.task import Array
 from fastrv._generator.arguments import Size, whole_number
-from fastrv._generator.bounds import integer_bounds, integer_dtype
 from fastrv._generator.core import Core
 from fastrv._methods.binomial import BERNOULLI, BINOMIAL
 from fastrv._methods.geometric import GEOMETRIC, LOGSERIES, ZIPF
@@ -34,20 +33,15 @@ class Discrete(Core):
         """
         if high is None:
             low, high = 0, low
-        if dtype is np.int64 and type(low) is type(high) is int and -(2**63) <= low < high < 2**63:
-            bounds: Any = low, high if endpoint else high - 1, 1
-            drawn = self._draw(INTEGERS, bounds, size, method, dtype, out)
-            return np.int64(drawn) if type(drawn) is int else drawn
-        chosen = integer_dtype(dtype)
-        bounds = integer_bounds(low, high, chosen, bool(endpoint), size)
-        drawn = self._draw(INTEGERS, bounds, size, method, chosen, out)
+        drawn = self._draw(INTEGERS, (low, high, 1 if endpoint else 0), size, method, dtype, out)
         if not isinstance(drawn, int):
             return drawn
-        return dtype(drawn) if dtype is int or dtype is bool else chosen.type(drawn)
+        return (dtype if isinstance(dtype, type) else np.dtype(dtype).type)(drawn)
 
     def bytes(self, length: int) -> bytes:
         """Random bytes. Each takes one position."""
-        return bytes(self.integers(0, 256, whole_number("length", length, 0), np.uint8))
+        size = whole_number("length", length, 0)
+        return self._draw(INTEGERS, (0, 256, 0), size, None, np.uint8, None).tobytes()
 
     def bernoulli(
         self,

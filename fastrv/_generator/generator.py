@@ -5,14 +5,12 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from fastrv._drivers.shortcut import SMALL, SMALL_FOR_ONE_THREAD
 from fastrv._generator import arguments
 from fastrv._generator.bit_generator import TiledXoshiro, adopt
 from fastrv._generator.choice import Choice
 from fastrv._generator.continuous import Continuous
 from fastrv._generator.discrete import Discrete
 from fastrv._generator.multivariate import Multivariate
-from fastrv._generator.sequences import Sequences
 from fastrv._generator.streams import Streams
 
 Seed: TypeAlias = (
@@ -28,7 +26,7 @@ Seed: TypeAlias = (
 )
 
 
-class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random.Generator):  # type: ignore[misc]
+class Generator(Continuous, Discrete, Multivariate, Choice, np.random.Generator):  # type: ignore[misc]
     """A `numpy.random.Generator` whose draws are a pure function of key and position.
 
     The values do not depend on how draws are batched, on the thread count or on the CPU. They
@@ -51,10 +49,10 @@ class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random
             raise error(
                 f"bit_generator must be an instance of a BitGenerator, got {bit_generator!r}"
             )
-        self.threads = threads
-        self._source = adopt(bit_generator)
-        self._address = self._source._address
-        np.random.Generator.__init__(self, self._source)
+        threads = arguments.thread_count(threads)
+        self._engine = adopt(bit_generator)
+        self._attach(self._engine._source, threads)
+        np.random.Generator.__init__(self, self._engine)
 
     @property
     def threads(self) -> int | None:
@@ -63,8 +61,7 @@ class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random
 
     @threads.setter
     def threads(self, threads: int | None) -> None:
-        self._threads = arguments.thread_count(threads)
-        self._small = SMALL_FOR_ONE_THREAD if self._threads == 1 else SMALL
+        self._attach(self._source, arguments.thread_count(threads))
 
     @property
     def position(self) -> int:
@@ -74,20 +71,20 @@ class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random
     @property
     def state(self) -> dict[str, Any]:
         """The bit generator's state, which can be stored and assigned."""
-        return self._source.state
+        return self._engine.state
 
     @state.setter
     def state(self, value: Mapping[str, Any]) -> None:
-        self._source.state = value
+        self._engine.state = value
 
     def advance(self, n: int) -> Self:
         """Skip n positions in constant time, as if n values had been drawn."""
-        self._source.advance(n)
+        self._engine.advance(n)
         return self
 
     def spawn(self, n_children: int) -> list[Self]:  # type: ignore[override]
         """Return independent child generators, from the seed's `SeedSequence`."""
-        children = self._source.spawn(arguments.whole_number("n_children", n_children, 0))
+        children = self._engine.spawn(arguments.whole_number("n_children", n_children, 0))
         return [type(self)(child, threads=self._threads) for child in children]
 
     def streams(self, n: int) -> Streams:
@@ -97,13 +94,13 @@ class Generator(Continuous, Discrete, Multivariate, Choice, Sequences, np.random
         return Streams(*taken.key, taken.start, n)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._source,), self.__getstate__()
+        return type(self), (self._engine,), self.__getstate__()
 
     def __getstate__(self) -> Any:
         own = {
             k: v
             for k, v in vars(self).items()
-            if k not in ("_source", "_address", "_threads", "_small")
+            if k not in ("_engine", "_source", "_counter", "_threads", "_small")
         }
         return {**own, "threads": self._threads}
 

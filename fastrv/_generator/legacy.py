@@ -2,6 +2,7 @@
 
 import functools
 import operator
+import os
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,18 +10,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from fastrv._drivers import counter
 from fastrv._drivers.task import Array
-from fastrv._generator.arguments import Size, shape_of
+from fastrv._generator.arguments import Size
 from fastrv._generator.bit_generator import TiledXoshiro, adopt
+from fastrv._generator.core import Core
 from fastrv._generator.generator import Generator
 from fastrv._methods.hypergeometric import LEGACY_HYPERGEOMETRIC
-from fastrv._methods.uniform import LEGACY_UNIFORM
+from fastrv._methods.integers import INTEGERS
+from fastrv._methods.normal import GAUSSIAN
+from fastrv._methods.uniform import LEGACY_UNIFORM, RANDOM
 
 
-def _engine(seed: Any) -> TiledXoshiro:
-    """Return a new engine for a legacy seed: None, or one or more integers of 32 bits."""
-    if seed is None:
-        return TiledXoshiro()
+def _words(seed: Any) -> Array:
+    """Return a legacy seed, one or more integers of 32 bits, as a contiguous row of int64."""
+    if isinstance(seed, int | np.integer) and 0 <= seed < 2**32:
+        return np.array([int(seed)], np.int64)
     words = np.asarray(seed)
     if words.size == 0:
         raise ValueError("seed must be non-empty")
@@ -28,9 +33,10 @@ def _engine(seed: Any) -> TiledXoshiro:
         raise TypeError(f"seed must be an integer or a sequence of them, got {seed!r}")
     if (words.squeeze() if hasattr(seed, "squeeze") else words).ndim > 1:
         raise ValueError(f"seed must be 1-d, got shape {words.shape}")
-    if words.min() < 0 or words.max() >= 2**32:
+    listed = words.ravel().tolist()
+    if min(listed) < 0 or max(listed) >= 2**32:
         raise ValueError(f"seed must be between 0 and 2**32 - 1, got {seed!r}")
-    return TiledXoshiro(words.ravel().astype(np.uint32).tolist())
+    return words.ravel().astype(np.int64)
 
 
 def _forward(method: Callable[..., Any]) -> Any:
@@ -43,7 +49,12 @@ def _forward(method: Callable[..., Any]) -> Any:
     return forward
 
 
-class RandomState(np.random.RandomState):
+def _borrowed(method: Callable[..., Any]) -> Any:
+    """Return a method of `Generator` as it is, for a type checker to accept in `RandomState`."""
+    return method
+
+
+class RandomState(Core, np.random.RandomState):
     """A `numpy.random.RandomState` on fastrv's kernels, for code and libraries that need one.
 
     `RandomState(1)` draws the same stream as `default_rng(1)`.
@@ -54,13 +65,19 @@ class RandomState(np.random.RandomState):
     def __init__(self, seed: Any = None) -> None:
         if isinstance(seed, type):
             raise ValueError(f"seed must be a seed or an instance of a BitGenerator, got {seed!r}")
-        source = adopt(seed) if isinstance(seed, np.random.BitGenerator) else _engine(seed)
+        if isinstance(seed, np.random.BitGenerator):
+            source = adopt(seed)
+        else:
+            source = TiledXoshiro(None if seed is None else _words(seed).tolist())
         super().__init__(source)
         self._generator = Generator(source)
+        self._attach(source._source, None)
 
     def seed(self, seed: Any = None) -> None:
         """Start again from a seed, or from fresh entropy."""
-        self._generator.state = _engine(seed).state
+        words = _words(np.frombuffer(os.urandom(16), np.uint32) if seed is None else seed)
+        with self._generator._engine.lock:
+            counter.seed(self._counter, words, words.size)
 
     def get_state(self, legacy: bool = True) -> Any:
         """Return the state, in the form of NumPy's tuple or, without `legacy`, as a dict.
@@ -93,11 +110,11 @@ class RandomState(np.random.RandomState):
 
     def rand(self, *shape: int) -> Any:
         """Uniforms on [0, 1), in an array with these dimensions."""
-        return self._generator.random(shape or None)
+        return self._draw(RANDOM, (), shape or None, None, None, None)
 
     def randn(self, *shape: int) -> Any:
         """Standard normals, in an array with these dimensions."""
-        return self._generator.standard_normal(shape or None)
+        return self._draw(GAUSSIAN, (0.0, 1.0), shape or None, None, None, None)
 
     def uniform(
         self,
@@ -110,13 +127,13 @@ class RandomState(np.random.RandomState):
         out: Array | None = None,
     ) -> Any:
         """Uniform between two bounds, which may come in either order."""
-        return self._generator._draw(LEGACY_UNIFORM, (low, high), size, method, dtype, out)
+        return self._draw(LEGACY_UNIFORM, (low, high), size, method, dtype, out)
 
     def randint(self, low: Any, high: Any = None, size: Size = None, dtype: Any = int) -> Any:
         """Integers in [low, high), or in [0, low) with no `high`."""
         if dtype is int:
-            drawn = self._generator.integers(low, high, size)
-            return drawn if drawn.ndim or size is not None else int(drawn)
+            bounds = (0, low, 0) if high is None else (low, high, 0)
+            return self._draw(INTEGERS, bounds, size, None, np.int64, None)
         if not np.dtype(dtype).isnative:
             message = "Providing a dtype with a non-native byteorder is not supported"
             warnings.warn(message, DeprecationWarning, stacklevel=2)
@@ -153,65 +170,73 @@ class RandomState(np.random.RandomState):
         out: Array | None = None,
     ) -> Any:
         """Good items among `nsample`, at least 1, that are drawn without replacement."""
-        return self._generator._draw(
-            LEGACY_HYPERGEOMETRIC, (ngood, nbad, nsample), size, method, dtype, out
-        )
+        return self._draw(LEGACY_HYPERGEOMETRIC, (ngood, nbad, nsample), size, method, dtype, out)
 
-    def multinomial(self, n: ArrayLike, pvals: ArrayLike, size: Size = None, **more: Any) -> Any:
+    def multinomial(
+        self,
+        n: ArrayLike,
+        pvals: ArrayLike,
+        size: Size = None,
+        *,
+        dtype: DTypeLike = np.int64,
+        out: Array | None = None,
+    ) -> Any:
         """Counts of n trials over the categories of a 1-D `pvals`."""
-        if np.ndim(pvals) != 1:
-            raise (ValueError if np.ndim(pvals) else TypeError)("pvals must be a 1-d sequence")
-        if np.size(pvals) == 0:
-            return np.empty((*(() if size is None else shape_of(size)), 0), np.int64)
-        return self._generator.multinomial(n, pvals, size, **more)
+        return self._generator._multinomial(n, pvals, size, dtype, out, True)
 
-    def dirichlet(self, alpha: ArrayLike, size: Size = None, **more: Any) -> Any:
+    def dirichlet(
+        self,
+        alpha: ArrayLike,
+        size: Size = None,
+        *,
+        dtype: DTypeLike = np.float64,
+        out: Array | None = None,
+    ) -> Any:
         """Points of the simplex, for a 1-D `alpha` > 0."""
-        if np.ndim(alpha) > 1 or np.any(np.less_equal(alpha, 0)):
-            raise ValueError("alpha must be 1-d and > 0")
-        return self._generator.dirichlet(alpha, size, **more)
+        return self._generator._dirichlet(alpha, size, dtype, out, True)
 
     def shuffle(self, x: Any) -> None:
         """Shuffle an array along its first axis, or a mutable sequence, in place."""
-        self._generator._shuffle(x, 0)
+        self._generator._swap(x, 0, False, None)
 
     def permutation(self, x: Any) -> Any:
         """Return a shuffled copy of an array, or a shuffled `arange(x)` for an integer."""
-        if not isinstance(x, int | np.integer) and np.ndim(x) == 0:
+        if not isinstance(x, int | np.integer | list) and np.asarray(x).ndim == 0:
             raise IndexError("x must be an integer or at least 1-dimensional")
         return self._generator.permutation(x)
 
-    random_sample = _forward(Generator.random)
-    beta = _forward(Generator.beta)
-    binomial = _forward(Generator.binomial)
-    bytes = _forward(Generator.bytes)
-    chisquare = _forward(Generator.chisquare)
-    exponential = _forward(Generator.exponential)
-    f = _forward(Generator.f)
-    gamma = _forward(Generator.gamma)
-    geometric = _forward(Generator.geometric)
-    gumbel = _forward(Generator.gumbel)
-    laplace = _forward(Generator.laplace)
-    logistic = _forward(Generator.logistic)
-    lognormal = _forward(Generator.lognormal)
-    logseries = _forward(Generator.logseries)
     multivariate_normal = _forward(Generator.multivariate_normal)
-    negative_binomial = _forward(Generator.negative_binomial)
-    noncentral_chisquare = _forward(Generator.noncentral_chisquare)
-    noncentral_f = _forward(Generator.noncentral_f)
-    normal = _forward(Generator.normal)
-    pareto = _forward(Generator.pareto)
-    poisson = _forward(Generator.poisson)
-    power = _forward(Generator.power)
-    random = _forward(Generator.random)
-    rayleigh = _forward(Generator.rayleigh)
-    standard_cauchy = _forward(Generator.standard_cauchy)
-    standard_exponential = _forward(Generator.standard_exponential)
-    standard_gamma = _forward(Generator.standard_gamma)
-    standard_normal = _forward(Generator.standard_normal)
-    standard_t = _forward(Generator.standard_t)
-    triangular = _forward(Generator.triangular)
-    vonmises = _forward(Generator.vonmises)
-    wald = _forward(Generator.wald)
-    weibull = _forward(Generator.weibull)
-    zipf = _forward(Generator.zipf)
+    # These need only `_draw`.
+    random_sample = _borrowed(Generator.random)
+    beta = _borrowed(Generator.beta)
+    binomial = _borrowed(Generator.binomial)
+    bytes = _borrowed(Generator.bytes)
+    chisquare = _borrowed(Generator.chisquare)
+    exponential = _borrowed(Generator.exponential)
+    f = _borrowed(Generator.f)
+    gamma = _borrowed(Generator.gamma)
+    geometric = _borrowed(Generator.geometric)
+    gumbel = _borrowed(Generator.gumbel)
+    laplace = _borrowed(Generator.laplace)
+    logistic = _borrowed(Generator.logistic)
+    lognormal = _borrowed(Generator.lognormal)
+    logseries = _borrowed(Generator.logseries)
+    negative_binomial = _borrowed(Generator.negative_binomial)
+    noncentral_chisquare = _borrowed(Generator.noncentral_chisquare)
+    noncentral_f = _borrowed(Generator.noncentral_f)
+    normal = _borrowed(Generator.normal)
+    pareto = _borrowed(Generator.pareto)
+    poisson = _borrowed(Generator.poisson)
+    power = _borrowed(Generator.power)
+    random = _borrowed(Generator.random)
+    rayleigh = _borrowed(Generator.rayleigh)
+    standard_cauchy = _borrowed(Generator.standard_cauchy)
+    standard_exponential = _borrowed(Generator.standard_exponential)
+    standard_gamma = _borrowed(Generator.standard_gamma)
+    standard_normal = _borrowed(Generator.standard_normal)
+    standard_t = _borrowed(Generator.standard_t)
+    triangular = _borrowed(Generator.triangular)
+    vonmises = _borrowed(Generator.vonmises)
+    wald = _borrowed(Generator.wald)
+    weibull = _borrowed(Generator.weibull)
+    zipf = _borrowed(Generator.zipf)

@@ -6,30 +6,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from fastrv._drivers.task import Array, Task, program
+from fastrv._compiler.compile import in_python
+from fastrv._compiler.records import NULL
+from fastrv._drivers.dealing import Deal, deal_vectors
+from fastrv._drivers.programs import WORTH_A_TABLE, program
+from fastrv._drivers.records import Plan
+from fastrv._drivers.task import Array, Task, check
 from fastrv._drivers.threads import run_rows
-from fastrv._drivers.vectors import (
-    conditional_probabilities,
-    deal,
-    mix_alike,
-    mix_rows,
-    normalise_parts,
-)
 from fastrv._drivers.weights import plain
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Size
 from fastrv._generator.batches import Rows, Vectors
 from fastrv._generator.bounds import limits
-from fastrv._generator.choice import tolerance
 from fastrv._generator.core import Core
 from fastrv._generator.request import standard
+from fastrv._methods import vectors
 from fastrv._methods.beta import DIRICHLET_PART
 from fastrv._methods.binomial import ANY_BINOMIAL
 from fastrv._methods.hypergeometric import ANY_HYPERGEOMETRIC, MAX_KIND
 from fastrv._methods.normal import GAUSSIAN
 from fastrv._methods.spec import Method
+from fastrv._road import vectors as road
+from fastrv._road.gates import Gate
+from fastrv._road.reading import SMALL
 
-_BLAS_WIDTH = 16  # Above this, BLAS multiplies faster than a plain loop.
+BLAS_WIDTH = 16  # Above this, BLAS multiplies faster than a plain loop.
+_WORTH_UNROLLING = 2**10  # Elements. Fewer need no code of their own, and get the same values.
 _FLOAT, _INT = np.dtype(np.float64), np.dtype(np.int64)
 
 
@@ -45,10 +47,10 @@ def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> 
         return np.linalg.cholesky(cov)
     if method == "svd":
         vectors, values, rows = np.linalg.svd(cov)
-        valid = np.allclose((rows.mT * values[..., None, :]) @ rows, cov, rtol=tol, atol=tol)
+        valid = (abs((rows.mT * values[..., None, :]) @ rows - cov) <= tol + tol * abs(cov)).all()
     else:
         values, vectors = np.linalg.eigh(cov)
-        valid = not np.any(values < -tol)
+        valid = not (values < -tol).any()
     if not valid and check_valid != "ignore":
         message = "covariance is not symmetric positive-semidefinite."
         if check_valid == "raise":
@@ -60,10 +62,12 @@ def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> 
 
 def mix(z: Array, mean: Array, factor: Array, out: Array) -> None:
     """Write mean + factor @ z for each row of z. The arrays are C-contiguous."""
-    if len(factor) > _BLAS_WIDTH:
+    if len(factor) > BLAS_WIDTH:
         np.add(np.matmul(z, factor.T, out=out), mean, out=out)
+    elif z.size < _WORTH_UNROLLING:
+        vectors.mix_rows(z, len(z), len(factor), mean, NULL, factor, NULL, out)
     else:
-        mix_alike(z, tuple(mean.tolist()), factor, out)
+        vectors.mixer(len(factor))(z, len(z), mean, factor, out)
 
 
 def _conditional_probabilities(pvals: Array) -> Array:
@@ -71,17 +75,18 @@ def _conditional_probabilities(pvals: Array) -> Array:
     if pvals.ndim == 0 or pvals.shape[-1] == 0:
         raise ValueError("pvals must have at least 1 dimension, and a last one of at least 1")
     *batch, width = pvals.shape
-    # The slack covers the rounding of the entries in their own dtype, and of their sum.
-    table, slack = (
-        np.empty((pvals.size // width, width - 1)),
-        4 * tolerance(pvals) ** 2 + 1e-12 + width * 2e-16,
-    )
-    largest = conditional_probabilities(plain(pvals).reshape(-1, width), slack, table)
+    table = np.empty((pvals.size // width, width - 1))
+    slack = in_python(vectors.slack)(pvals.itemsize if pvals.dtype.kind == "f" else 8, width)
+    largest = vectors.conditional_rows(plain(pvals), len(table), width, slack, table)
     if largest != largest:
         raise ValueError("pvals must be in [0, 1], with no NaN")
     if largest > 1 + slack:
         raise ValueError(f"sum(pvals[:-1]) > 1.0: it must be at most 1, got {largest}")
     return table.reshape(*batch, width - 1)
+
+
+def _plan(method: Method, *kinds: type) -> Plan:
+    return program(method, kinds, True, _INT, True).plan_for(WORTH_A_TABLE)
 
 
 class Multivariate(Core):
@@ -120,14 +125,14 @@ class Multivariate(Core):
             def work(first: int, stop: int) -> None:
                 z = standard(GAUSSIAN, key, start + first * d, np.empty((stop - first, d)))
                 block = result.block(first, stop, np.float64)
-                if factors.ndim == 2 and (means.ndim == 1 or d > _BLAS_WIDTH):
+                if factors.ndim == 2 and (means.ndim == 1 or d > BLAS_WIDTH):
                     rows = (
                         means if means.ndim == 1 else means.reshape(-1, d)[mean_rows(first, stop)]
                     )
                     mix(z, rows, factors, block)
                 else:
-                    flat = means.reshape(-1, d), mean_rows(first, stop), factors.reshape(-1, d, d)
-                    mix_rows(z, *flat, factor_rows(first, stop), block)
+                    batch = means, mean_rows(first, stop), factors, factor_rows(first, stop)
+                    vectors.mix_rows(z, len(z), d, *batch, block)
                 result.store(first, block)
 
             run_rows(work, result.count if d else 0, min(d, 256), self._threads)
@@ -145,6 +150,13 @@ class Multivariate(Core):
 
         `alpha` (..., k) may be a batch, which broadcasts against `size`.
         """
+        return self._dirichlet(alpha, size, dtype, out, False)
+
+    def _dirichlet(
+        self, alpha: ArrayLike, size: Size, dtype: DTypeLike, out: Array | None, legacy: bool
+    ) -> Array:
+        if legacy and (np.ndim(alpha) > 1 or np.any(np.less_equal(alpha, 0))):
+            raise ValueError("alpha must be 1-d and > 0")
         alphas = np.array(arguments.numbers("alpha", alpha), np.float64, order="C")
         if alphas.ndim == 0:
             raise TypeError("alpha must have at least 1 dimension")
@@ -164,10 +176,14 @@ class Multivariate(Core):
                 block, members = result.block(first, stop, np.float64), rows(first, stop)
                 values = alphas.take(members, 0), tops.take(members, 0)
                 Task(parts, values, block.shape).render(key, [start + first * k], block)
-                normalise_parts(block, values[1])
+                vectors.normalise_rows(block, values[1], *block.shape)
                 result.store(first, block)
 
             run_rows(work, result.count, 2 * k, self._threads)
+        if result.array.size <= SMALL:
+            road.KNOWN.parts = parts
+            parts.plan_for(WORTH_A_TABLE)
+            DIRICHLET.knock()
         return result.array
 
     def multinomial(
@@ -183,11 +199,27 @@ class Multivariate(Core):
 
         `n` and the rows of `pvals` (..., k) broadcast against `size`.
         """
+        return self._multinomial(n, pvals, size, dtype, out, False)
+
+    def _multinomial(
+        self,
+        n: ArrayLike,
+        pvals: ArrayLike,
+        size: Size,
+        dtype: DTypeLike,
+        out: Array | None,
+        legacy: bool,
+    ) -> Array:
+        if legacy and np.ndim(pvals) != 1:
+            raise (ValueError if np.ndim(pvals) else TypeError)("pvals must be a 1-d sequence")
+        if legacy and np.size(pvals) == 0:
+            return np.empty((*(() if size is None else arguments.shape_of(size)), 0), np.int64)
         totals, p = arguments.numbers("n", n, int), arguments.numbers("pvals", pvals)
         table = _conditional_probabilities(p)[..., None].view(np.int64)
         if (totals.min(initial=0) if totals.ndim else int(totals)) < 0:
             raise ValueError(f"n must be >= 0, got {totals.min()}")
-        return self._deal(ANY_BINOMIAL, (int, float), 0, totals, table, size, dtype, out)
+        road.KNOWN.binomial = plan = _plan(ANY_BINOMIAL, int, float)
+        return self._deal(MULTINOMIAL, plan, 0, totals, table, size, dtype, out)
 
     def multivariate_hypergeometric(
         self,
@@ -205,6 +237,11 @@ class Multivariate(Core):
         """
         if method not in ("marginals", "count"):
             raise ValueError(f'method must be "count" or "marginals", got {method!r}')
+        return self._colours(colors, nsample, size, dtype, out)
+
+    def _colours(
+        self, colors: ArrayLike, nsample: int, size: Size, dtype: DTypeLike, out: Array | None
+    ) -> Array:
         counts = np.asarray(colors)
         whole = counts.ndim == 1 and (counts.size == 0 or counts.dtype.kind in "iu")
         if not whole or counts.min(initial=0) < 0 or counts.sum(dtype=np.float64) >= MAX_KIND:
@@ -218,14 +255,13 @@ class Multivariate(Core):
         if counts.size == 0:
             return Vectors({}, 0, size, arguments.result_dtype(dtype, np.int64), out).array
         table = np.stack([counts, counts.sum() - counts.cumsum()], -1)[:-1]
-        return self._deal(
-            ANY_HYPERGEOMETRIC, (int,) * 3, 2, np.array(nsample), table, size, dtype, out
-        )
+        road.KNOWN.hypergeometric = plan = _plan(ANY_HYPERGEOMETRIC, int, int, int)
+        return self._deal(COLOURS, plan, 2, np.array(nsample), table, size, dtype, out)
 
     def _deal(
         self,
-        method: Method,
-        kinds: tuple[type, ...],
+        gate: Gate,
+        plan: Plan,
         slot: int,
         totals: Array,
         table: Array,
@@ -243,24 +279,23 @@ class Multivariate(Core):
         total_rows, rows = (Rows(batch, result.shape) for batch in batches.values())
         totals = totals.astype(np.int64).reshape(-1)
         table = np.ascontiguousarray(table).reshape(rows.count, width - 1, table.shape[-1])
-        compiled = program(method, kinds, True, _INT, True)
         with self._source.reserve(result.count) as (key, start):
 
             def work(first: int, stop: int) -> None:
-                block, members = result.block(first, stop, np.int64), rows(first, stop)
-                dealt = totals[total_rows(first, stop)]
-                deal(
-                    compiled.address,
-                    np.array(key),
-                    start,
-                    first,
-                    dealt,
-                    table,
-                    members,
-                    slot,
-                    block,
-                )
+                block, deal = result.block(first, stop, np.int64), Deal()
+                deal.plan, deal.width, deal.slot, (deal.key, deal.salt) = plan, width, slot, key
+                deal.table, deal.constants, deal.rows = table, table.shape[-1], rows(first, stop)
+                deal.totals, deal.total_step = totals[total_rows(first, stop)], 1
+                check(deal_vectors(deal, start + first, stop - first, block))
                 result.store(first, block)
 
             run_rows(work, result.count, min(width, 512), self._threads)
+        if result.array.size <= SMALL:
+            road.KNOWN.deal = deal_vectors
+            gate.knock()
         return result.array
+
+
+DIRICHLET = Gate(Multivariate, "_dirichlet", road.dirichlet)
+MULTINOMIAL = Gate(Multivariate, "_multinomial", road.multinomial)
+COLOURS = Gate(Multivariate, "_colours", road.colours)

@@ -28,7 +28,7 @@ VECTORS = {
 class Recorder(Continuous, Discrete):
     """Its methods return the validated request."""
 
-    def _draw(self, *arguments: Any) -> Any:
+    def _draw(self, *arguments: Any) -> Request:
         return validate(*arguments)
 
 

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
+from fastrv._drivers.programs import Program, program, resolve
 from fastrv._drivers.scalars import screen
-from fastrv._drivers.task import Array, KernelFault, Key, Task, program, resolve
+from fastrv._drivers.task import Array, KernelFault, Key, Task
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape, Size
-from fastrv._generator.bit_generator import TiledXoshiro
+from fastrv._generator.bounds import integer_bounds, integer_dtype
+from fastrv._generator.positions import Positions
+from fastrv._methods.integers import INTEGERS
 from fastrv._methods.spec import Law, Method
 
 _LARGE = 2**16
@@ -21,19 +25,26 @@ class Request:
     """A draw that has passed every check."""
 
     law: Law
-    method: Method  # The variant that these parameters take.
+    chosen: Method
     values: Sequence[Any]  # Python numbers, or all arrays.
     shape: Shape
-    dtype: np.dtype[Any]
+    dtype: np.dtype[np.generic]
     arrays: bool
-    default: bool  # The method is the law's default.
+
+    @property
+    def method(self) -> Method:
+        """The variant that these parameters take."""
+        return resolve(self.chosen, None if self.arrays else self.values)
+
+    @property
+    def program(self) -> Program:
+        return program(self.method, self.law.kinds, self.arrays, self.dtype, self.law.fits)
 
     def task(self) -> Task:
-        compiled = program(self.method, self.law.kinds, self.arrays, self.dtype, self.law.fits)
-        return Task(compiled, self.values, self.shape)
+        return Task(self.program, self.values, self.shape)
 
 
-def named_method(law: Law, name: Any) -> Method:
+def named_method(law: Law, name: object) -> Method:
     if name is None:
         return law.default
     if isinstance(name, str) and law.aliases.get(name, name) in law.methods:
@@ -55,8 +66,16 @@ def _screened(law: Law, given: dict[str, Array]) -> bool:
 
 
 def validate(
-    law: Law, parameters: Sequence[Any], size: Size, method: Any, dtype: Any, out: Any = None
+    law: Law,
+    parameters: Sequence[Any],
+    size: Size,
+    method: object,
+    dtype: DTypeLike | None,
+    out: Array | None = None,
 ) -> Request:
+    if law is INTEGERS:  # Its rules depend on the dtype.
+        dtype = integer_dtype(dtype)
+        parameters = integer_bounds(parameters[0], parameters[1], dtype, bool(parameters[2]), size)
     chosen, dtype = named_method(law, method), arguments.result_dtype(dtype, law.dtype)
     shape = None if size is None else arguments.shape_of(size)
     if out is not None:
@@ -73,14 +92,12 @@ def validate(
     if any(np.ndim(value) for value in given.values()):
         # A retry reads a parameter after the first pass has written over it.
         values = [np.array(x, copy=np.may_share_memory(x, out) or None) for x in given.values()]
-        return Request(
-            law, resolve(chosen, None), values, shape, dtype, True, chosen is law.default
-        )
+        return Request(law, chosen, values, shape, dtype, True)
     values = [kind(given[name]) for name, kind in law.parameters.items()]
-    return Request(law, resolve(chosen, values), values, shape, dtype, False, chosen is law.default)
+    return Request(law, chosen, values, shape, dtype, False)
 
 
-def run(task: Task, source: TiledXoshiro, threads: int | None, out: Array | None = None) -> Array:
+def run(task: Task, source: Positions, threads: int | None, out: Array | None = None) -> Array:
     """Reserve positions for a task and fill them. If it fails, nothing has changed."""
     trailing = () if task.labels is None else task.labels.shape[1:]
     result = arguments.allocate(task.shape + trailing, task.dtype) if out is None else out

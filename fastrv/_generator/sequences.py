@@ -8,34 +8,48 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import ArrayLike
 
-from fastrv._drivers.shuffles import sample_indices, shuffle_lanes
 from fastrv._drivers.task import Array
 from fastrv._generator.core import Core
+from fastrv._generator.positions import Reservation
+from fastrv._methods.shuffles import sparse_steps
+from fastrv._road import shuffles
+from fastrv._road.gates import Gate
+
+_PIECE = 2**14  # Elements or sparse steps between two looks at Ctrl-C.
+_INTEGER = int, np.integer
 
 
-def _is_plain(x: Array) -> bool:
-    """Return whether items can be swapped as bytes, with the GIL released."""
-    return type(x) is np.ndarray and not x.dtype.hasobject and x.flags.aligned
+def _arange(n: int) -> Array:
+    """Return arange(n), made in pieces so that Ctrl-C is seen."""
+    if n <= 2**21:
+        return np.arange(n, dtype=np.int64)
+    items, offsets = np.empty(n, np.int64), np.arange(_PIECE)
+    for first in range(0, n, _PIECE):
+        np.add(offsets[: n - first], first, out=items[first : first + _PIECE])
+    return items
 
 
 class Sequences(Core):
-    def _order(self, n: int) -> Array:
-        with self._source.reserve(n) as (key, start):
-            return sample_indices(key, start, n, n)
-
-    def shuffle(self, x: Any, axis: int = 0) -> None:
-        """Shuffle an array along an axis, or a mutable sequence, in place."""
-        self._shuffle(x, axis)
-
-    def _shuffle(self, x: Any, axis: int) -> None:
-        n = len(x)
+    def _swap(self, x: Any, axis: int, each: bool, steps: int | None) -> int:
+        """Shuffle in place, and return the first position taken. This is the twin of `SWAP`."""
+        was_open = SWAP.is_open
+        SWAP.open()
+        if not was_open and type(x) in (list, np.ndarray):
+            return self._swap(x, axis, each, steps)
+        len(x)  # A scalar has none.
         if isinstance(x, np.ndarray):
             if not x.flags.writeable:
                 raise ValueError("x must be writable, but the array is read-only")
             axis = normalize_axis_index(axis, x.ndim)
-            self._shuffle_array(x.swapaxes(0, axis) if axis else x)
-            return
-        if not isinstance(x, Sequence):
+            if each:  # It is not aligned, or has items of no size.
+                order: Array = np.array(
+                    np.broadcast_to(np.indices(x.shape, sparse=True)[axis], x.shape)
+                )
+                start = self._swap(order, axis, True, None)
+                x[...] = np.take_along_axis(x, order, axis)
+                return start
+            x = x.swapaxes(0, axis) if axis else x
+        elif not isinstance(x, Sequence):
             warnings.warn(
                 f"you are shuffling a '{type(x).__name__}' object which is not a subclass of "
                 "'Sequence'; `shuffle` is not guaranteed to behave correctly, e.g. if its items "
@@ -43,35 +57,52 @@ class Sequences(Core):
                 UserWarning,
                 stacklevel=3,
             )
-        if axis != 0:
+        if axis != 0 and not isinstance(x, np.ndarray):
             raise NotImplementedError("axis must be 0 unless x is a NumPy array")
-        with self._source.reserve(n) as (key, start):
-            items = [x[i] for i in sample_indices(key, start, n, n).tolist()]
-            for i, item in enumerate(items if n > 1 else ()):
-                x[i] = item
-
-    def _shuffle_array(self, x: Array) -> None:
-        with self._source.reserve(len(x)) as (key, start):
-            if _is_plain(x) and x[:1].flags.c_contiguous:
-                shuffle_lanes(key, start, x[None])
+        order = _arange(len(x))
+        start = self._swap(order, 0, False, None)
+        with Reservation(self._counter, start, order.size):  # They go back if x refuses.
+            if isinstance(x, np.ndarray):
+                x[...] = x[order]
             else:
-                x[...] = x[sample_indices(key, start, len(x), len(x))]
+                items = [x[i] for i in order.tolist()]
+                for i, item in enumerate(items if order.size > 1 else ()):
+                    x[i] = item
+        return start
+
+    def _distinct(self, n: int, k: int) -> Array:
+        """Return the first k items of a shuffled arange(n), in memory that grows with k alone."""
+        if n <= max(8 * k, 256):
+            items = _arange(n)
+            self._swap(items, 0, False, k)
+            return items if k == n else items[:k].copy()
+        head, slots = _arange(k), 1 << (k + k // 2).bit_length()
+        moved = np.zeros(2 * slots, np.int64)
+        with self._source.reserve(k) as (key, start):
+            for first in range(0, k, _PIECE):
+                sparse_steps(*key, start, first, min(first + _PIECE, k), n, head, k, moved, slots)
+        return head
+
+    def shuffle(self, x: Any, axis: int = 0) -> None:
+        """Shuffle an array along an axis, or a mutable sequence, in place."""
+        self._swap(x, axis, False, None)
 
     def permutation(self, x: Any, axis: int = 0) -> Any:
         """Return a shuffled copy of an array, or a shuffled `arange(x)` for an integer."""
-        if isinstance(x, int | np.integer):
-            return self._order(max(int(x), 0))
-        array = np.asarray(x)
-        axis = normalize_axis_index(axis, array.ndim)
-        if array.ndim > 1:
-            return array.take(self._order(array.shape[axis]), axis)
-        shuffled = array.copy()
-        self._shuffle_array(shuffled)
+        if isinstance(x, _INTEGER):
+            shuffled = _arange(int(x))
+        else:
+            array = np.asarray(x)
+            axis = normalize_axis_index(axis, array.ndim)
+            if array.ndim > 1:
+                return array.take(self._distinct(array.shape[axis], array.shape[axis]), axis)
+            shuffled = array.copy()
+        self._swap(shuffled, 0, False, None)
         return shuffled
 
     def permuted(self, x: ArrayLike, *, axis: int | None = None, out: Array | None = None) -> Any:
         """Shuffle each slice along `axis` on its own, or the flattened array with no axis."""
-        array = np.asarray(x)
+        array, given = np.asarray(x), out
         if axis is not None:
             axis = normalize_axis_index(axis, array.ndim)
         elif array.ndim == 0:
@@ -86,17 +117,14 @@ class Sequences(Core):
             raise ValueError(f"out must have the same shape as x: {out.shape} != {array.shape}")
         else:
             np.copyto(out, array, casting="safe")
-        if out.size == 0:
-            return out
-        moved = out if axis is None else np.moveaxis(out, axis, -1)
-        lanes = moved.reshape(-1, out.size if axis is None else out.shape[axis])
-        with self._source.reserve(out.size) as (key, start):
-            if _is_plain(lanes):
-                shuffle_lanes(key, start, lanes)
-            else:
-                order = np.tile(np.arange(lanes.shape[1]), (len(lanes), 1))
-                shuffle_lanes(key, start, order)
-                lanes = np.take_along_axis(lanes, order, 1)
-        if not np.may_share_memory(lanes, out):
-            moved[...] = lanes.reshape(moved.shape)
+        if axis is not None:
+            self._swap(out if out is not given else out.view(np.ndarray), axis, True, None)
+        else:
+            flat = np.asarray(out).reshape(-1)
+            self._swap(flat, 0, True, None)
+            if not out.flags.c_contiguous:
+                out[...] = flat.reshape(out.shape)
         return out
+
+
+SWAP = Gate(Sequences, "_swap", shuffles.shuffle)

@@ -12,9 +12,8 @@ import numpy as np
 from numba import types
 
 from fastrv._compiler.compile import Kernel, kernel
-from fastrv._compiler.memory import intrinsic
 from fastrv._compiler.primitives import Word, rint, to_float, to_int
-from fastrv._compiler.sweep import emit_call
+from fastrv._compiler.tuples import by_type
 from fastrv._math.explog import log, log1p, minus_log_fraction
 
 Uniform: TypeAlias = Any  # A word, or a float in [0, 1].
@@ -22,22 +21,9 @@ Uniform: TypeAlias = Any  # A word, or a float in [0, 1].
 _ODD = np.uint64(1)
 
 
-def _either(of_word: Kernel, of_float: Kernel) -> Any:
+def _either(of_word: Kernel, of_float: Kernel) -> Kernel:
     """Return a function that runs one of two kernels, by the type of its argument."""
-    of_word, of_float = kernel(of_word), kernel(of_float)
-
-    @intrinsic
-    def either(typing: Any, u: Any) -> Any:
-        function = of_word if u == types.uint64 else of_float
-
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return emit_call(context, builder, function, [u], args)[1]
-
-        return typing.resolve_function_type(types.Dispatcher(function), [u], {}).return_type(
-            u
-        ), emit
-
-    return either
+    return by_type(types.uint64, kernel(of_word), kernel(of_float))
 
 
 def _lower_word(w: Word) -> float:

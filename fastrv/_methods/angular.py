@@ -1,7 +1,6 @@
 """Laws that come from a random angle: Cauchy, Student's t and von Mises."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from fastrv._math.explog import exp, expm1
 from fastrv._math.trig import atan, sincos
 from fastrv._math.uniform import Uniform, exponential, lower, upper
 from fastrv._methods.rules import non_negative, positive
-from fastrv._methods.spec import NORMAL, WORD, Direct, Law, Rejecting, Rule, reals
+from fastrv._methods.spec import NORMAL, WORD, Direct, Given, Law, Rejecting, Rule, reals
 
 _TAU_REST = 2.4492935982947064e-16
 
@@ -83,7 +82,7 @@ def _vonmises_trials(_: float, kappa: float) -> float:
 
 
 @kernel
-def _reducible(mu: Any) -> Any:
+def _reducible(mu: Given) -> Given:
     return (abs(mu) <= 1e15) | (mu - mu != 0)
 
 

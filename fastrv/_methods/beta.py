@@ -5,7 +5,6 @@ are independent. For shapes below 1 the ratio of their factors is taken in log s
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,17 @@ from fastrv._methods.gamma import (
     noncentral_part,
 )
 from fastrv._methods.rules import non_negative, positive
-from fastrv._methods.spec import NORMAL, WORD, Law, Rejecting, Rule, by_regime, reals, squeezed
+from fastrv._methods.spec import (
+    NORMAL,
+    WORD,
+    Given,
+    Law,
+    Rejecting,
+    Rule,
+    by_regime,
+    reals,
+    squeezed,
+)
 
 _BOTH_BOOSTED = (*PLAIN, *PLAIN, WORD, WORD)
 MAX_RECTANGLE_TRIALS = 10_000
@@ -49,7 +58,7 @@ def _large_beta(full: bool, za: float, ua: Uniform, zb: float, ub: Uniform, *p: 
 
 
 @kernel
-def _any_beta(full: bool, *operands: Any) -> Trial:
+def _any_beta(full: bool, *operands: Uniform) -> Trial:
     za, ua, zb, ub, wa, wb, a, b = operands
     (va, first), (vb, second) = cube(full, za, ua, centre(a)), cube(full, zb, ub, centre(b))
     boost = _log_boost(wa, wb, a, b)
@@ -77,18 +86,19 @@ def rectangle_trial(u1: Uniform, u2: Uniform, a: float, b: float) -> Trial:
     return lower(u1), log_lower(u2) <= left + right
 
 
-def _rectangle_trials(a: Any, b: Any) -> Any:
+def _rectangle_trials(a: Given, b: Given) -> Given:
     from scipy.special import betaln, xlogy
 
     span = np.maximum(a + b - 2, 1e-300)
     return np.exp(xlogy(a - 1, (a - 1) / span) + xlogy(b - 1, (b - 1) / span) - betaln(a, b))
 
 
-def _bounded(a: Any, b: Any) -> Any:
+@kernel
+def _bounded(a: Given, b: Given) -> Given:
     return (a >= 1) & (b >= 1)
 
 
-def _low_enough(a: Any, b: Any) -> Any:
+def _low_enough(a: Given, b: Given) -> Given:
     return (a + b < 1e9) & (_rectangle_trials(a, b) <= MAX_RECTANGLE_TRIALS)
 
 
@@ -131,7 +141,7 @@ def _large_f(full: bool, za: float, ua: Uniform, zb: float, ub: Uniform, *p: flo
 
 
 @kernel
-def _any_f(full: bool, *operands: Any) -> Trial:
+def _any_f(full: bool, *operands: Uniform) -> Trial:
     za, ua, zb, ub, wa, wb, dfnum, dfden = operands
     a, b = half(dfnum), half(dfden)
     (va, first), (vb, second) = cube(full, za, ua, centre(a)), cube(full, zb, ub, centre(b))
@@ -159,7 +169,7 @@ F = Law(
 
 
 @kernel
-def _noncentral_f(full: bool, *operands: Any) -> Trial:
+def _noncentral_f(full: bool, *operands: Uniform) -> Trial:
     za, ua, zb, ub, z1, z2, wa, wb, e, dfnum, dfden, nonc = operands
     central, accepted = _any_f(full, za, ua, zb, ub, wa, wb, dfnum, dfden)
     b, extra = half(dfden), noncentral_part(e, z1, z2, nonc)
@@ -172,7 +182,7 @@ def _noncentral_f(full: bool, *operands: Any) -> Trial:
 
 
 @kernel
-def _many_noncentral_f(full: bool, *operands: Any) -> Trial:
+def _many_noncentral_f(full: bool, *operands: Uniform) -> Trial:
     """One degree of freedom of the numerator carries all of the noncentrality."""
     za, ua, zb, ub, z1, dfnum, dfden, nonc = operands
     da, b = 0.5 * at_most(dfnum, 1e300) - 5 / 6, 0.5 * dfden

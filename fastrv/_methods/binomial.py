@@ -5,7 +5,6 @@ rarer outcome is counted, as an integer plus an offset, so the count is exact fo
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,18 @@ from fastrv._methods.counting import (
 )
 from fastrv._methods.geometric import total
 from fastrv._methods.rules import count, few_steps, probability
-from fastrv._methods.spec import WORD, Direct, Fold, Law, Split, Switch, Tabulated, reals, squeezed
+from fastrv._methods.spec import (
+    WORD,
+    Direct,
+    Fold,
+    Folded,
+    Law,
+    Split,
+    Switch,
+    Tabulated,
+    reals,
+    squeezed,
+)
 
 
 @kernel
@@ -120,7 +130,7 @@ def _btrs_trials(n: int, p: float) -> float:
 
 
 @kernel
-def _add_success(u: Uniform, a: float, successes: float, j: int, n: int, p: float) -> Any:
+def _add_success(u: Uniform, a: float, successes: float, j: int, n: int, p: float) -> Folded:
     return a, successes + (1.0 if (j < n) & (lower(u) <= p) & (p > 0) else 0.0), j + 1 >= n
 
 

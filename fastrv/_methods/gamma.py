@@ -6,7 +6,6 @@ shapes do not underflow on the way.
 """
 
 import math
-from typing import Any
 
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.primitives import at_least, at_most, fma, pick, sqrt
@@ -18,6 +17,8 @@ from fastrv._methods.spec import (
     WORD,
     Direct,
     Fold,
+    Folded,
+    Given,
     Law,
     Rule,
     Switch,
@@ -107,7 +108,7 @@ LOG_GAMMA = Law(
 
 
 @kernel
-def _multiply(u: Uniform, product: float, shifts: float, j: int, k: float, _: float) -> Any:
+def _multiply(u: Uniform, product: float, shifts: float, j: int, k: float, _: float) -> Folded:
     """The product's exponent is carried aside, in steps of 2**-500."""
     product *= lower(u) if j < k else 1.0
     low = product < 2.0**-500
@@ -120,7 +121,7 @@ def _one_log(product: float, shifts: float, _: float, scale: float) -> float:
 
 
 @kernel
-def _short_product(*operands: Any) -> float:
+def _short_product(*operands: Uniform) -> float:
     """The same for a fixed number of uniforms, too few to underflow, in a single pass."""
     uniforms, product = operands[:-2], 1.0
     for u in uniforms:
@@ -134,7 +135,7 @@ def _by_length(k: float, _: float) -> int:
 
 
 @kernel
-def _stages(k: Any) -> Any:
+def _stages(k: Given) -> Given:
     return (k >= 1) & (k < math.inf)
 
 

@@ -1,7 +1,6 @@
 """Counts that are the floor of a continuous variable: geometric, logarithmic series and Zipf."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,8 @@ from fastrv._methods.spec import (
     MAX_STEPS,
     WORD,
     Fold,
+    Folded,
+    Given,
     Law,
     Rejecting,
     Rule,
@@ -70,11 +71,12 @@ def _try(u: Uniform, waiting: float, count: float, _: int, p: float) -> tuple[fl
 
 
 @kernel
-def total(_: float, count: float, *parameters: Any) -> int:
+def total(_: float, count: float, *parameters: float) -> int:
     return to_int(count)
 
 
-def _soon(p: Any) -> Any:
+@kernel
+def _soon(p: Given) -> Given:
     return p >= 1 / MAX_STEPS
 
 
@@ -93,11 +95,12 @@ GEOMETRIC = Law(
 
 
 @kernel
-def _add_failures(u: Uniform, a: float, count: float, j: int, n: float, p: float) -> Any:
+def _add_failures(u: Uniform, a: float, count: float, j: int, n: float, p: float) -> Folded:
     return a, count + (geometric_quantile(u, p) - 1) if j < n else count, j + 1 >= n
 
 
-def _exact_in_floats(n: Any, p: Any) -> Any:
+@kernel
+def _exact_in_floats(n: Given, p: Given) -> Given:
     return (n + 45) <= 2.0**40 * p
 
 
@@ -144,7 +147,7 @@ def _is_near_one(p: float) -> bool:
 
 
 @kernel
-def _below_one(p: Any) -> Any:
+def _below_one(p: Given) -> Given:
     return (p >= 0) & (p < 1)
 
 
@@ -176,7 +179,7 @@ def _zipf_trials(a: float) -> float:
 
 
 @kernel
-def _above_one(a: Any) -> Any:
+def _above_one(a: Given) -> Given:
     return a > 1
 
 

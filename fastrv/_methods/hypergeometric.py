@@ -6,7 +6,6 @@ of uniforms approach for generating discrete random variates".
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from fastrv._math.factorials import log_poisson, log_rising
 from fastrv._math.uniform import Uniform, below_one, lower
 from fastrv._methods.counting import TABLE_VARIANCE, Count, shifted, table_start
 from fastrv._methods.rules import count
-from fastrv._methods.spec import WORD, Law, Rejecting, Rule, Switch, Tabulated
+from fastrv._methods.spec import WORD, Given, Law, Rejecting, Rule, Switch, Tabulated
 
 MAX_KIND = 10**9  # As in NumPy's Generator.
 LEGACY_MAX_KIND = 2**47  # Up to here, floats find the mode to within one.
@@ -99,17 +98,17 @@ def _is_large(ngood: int, nbad: int, nsample: int) -> bool:
 
 
 @kernel
-def _few_enough(ngood: Any, nbad: Any) -> Any:
+def _few_enough(ngood: Given, nbad: Given) -> Given:
     return (ngood < MAX_KIND) & (nbad < MAX_KIND)
 
 
 @kernel
-def _available(ngood: Any, nbad: Any, nsample: Any) -> Any:
+def _available(ngood: Given, nbad: Given, nsample: Given) -> Given:
     return nsample - nbad <= ngood
 
 
 @kernel
-def _within_legacy_limits(ngood: Any, nbad: Any, nsample: Any) -> Any:
+def _within_legacy_limits(ngood: Given, nbad: Given, nsample: Given) -> Given:
     return (ngood <= LEGACY_MAX_KIND) & (nbad <= LEGACY_MAX_KIND) & (nsample >= 1)
 
 

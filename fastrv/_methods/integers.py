@@ -13,7 +13,7 @@ from fastrv._compiler.memory import signed
 from fastrv._compiler.primitives import Word
 from fastrv._methods.spec import HALF, WORD, Direct, Law, Rejecting, Rule, Split, Switch
 
-_NARROW = 2**26  # Up to here, 32 bits are enough for 98% of the draws.
+NARROW = 2**26  # Up to here, 32 bits are enough for 98% of the draws.
 _LOW = np.uint64(2**32 - 1)
 
 
@@ -25,13 +25,13 @@ def _count(low: int, high: int, closed: int) -> Word:
 
 @kernel
 def _is_narrow(low: int, high: int, closed: int) -> bool:
-    return bool(_count(low, high, closed) - np.uint64(1) < np.uint64(_NARROW))
+    return bool(_count(low, high, closed) - np.uint64(1) < np.uint64(NARROW))
 
 
 @kernel
 def _choose(low: int, high: int, closed: int) -> bool:
     """The same test for scalars, which come closed, in terms that Python's integers share."""
-    return low <= high and (high >> 1) - (low >> 1) <= _NARROW and high - low < _NARROW
+    return low <= high and (high >> 1) - (low >> 1) <= NARROW and high - low < NARROW
 
 
 @kernel
@@ -48,7 +48,7 @@ def _narrow_squeeze(half: Word, low: int, high: int, closed: int) -> tuple[int, 
 
 
 @kernel
-def _narrow(half: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
+def narrow(half: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
     n = _count(low, high, closed)
     value, rest = _narrow_product(half, low, n)
     return value, rest >= n or rest >= np.uint64(2**32) % n
@@ -75,7 +75,7 @@ def _wide_squeeze(word: Word, low: int, high: int, closed: int) -> tuple[int, bo
 
 
 @kernel
-def _wide(word: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
+def wide(word: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
     n = _count(low, high, closed)
     value, rest = _wide_product(word, low, n)
     return value, rest >= n or rest >= (np.uint64(0) - n) % n
@@ -83,7 +83,7 @@ def _wide(word: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
 
 def _trials(low: int, high: int, closed: int) -> float:
     n = (high - low + closed - 1) % 2**64 + 1
-    words = 2**32 if n <= _NARROW else 2**64
+    words = 2**32 if n <= NARROW else 2**64
     return words / (words - words % n)
 
 
@@ -93,8 +93,9 @@ def _raw(word: Word) -> int:
 
 
 RAW = Direct(_raw, (WORD,), light=True)
-_FROM_HALF = Rejecting(_narrow, (HALF,), _trials, _narrow_squeeze, loops=True)
-_FROM_WORD = Rejecting(_wide, (WORD,), _trials, _wide_squeeze, loops=True)
+RAW_WORDS = Law("random_raw", {}, (), {"words": RAW}, np.int64, fits=True)
+_FROM_HALF = Rejecting(narrow, (HALF,), _trials, _narrow_squeeze, loops=True)
+_FROM_WORD = Rejecting(wide, (WORD,), _trials, _wide_squeeze, loops=True)
 
 INTEGERS = Law(
     "integers",
@@ -120,5 +121,5 @@ def _not_empty(low: int, high: int, closed: int) -> bool:
 SIGNED_INTEGERS = dataclasses.replace(
     INTEGERS,
     rules=(Rule(("low", "high", "closed"), _not_empty, "high must be > low, or >= with endpoint"),),
-    shortcuts={},
+    _entries={},
 )

@@ -4,13 +4,12 @@ A draw finds its piece through the guide table, and its place t in [0, 1] within
 of the table starts with the cumulative probability before the piece and the reciprocal of its own.
 """
 
-from typing import Any
-
 import numpy as np
 
 from fastrv._compiler.compile import Kernel, kernel, name_of, named
 from fastrv._compiler.memory import doubles, signed
 from fastrv._compiler.primitives import at_least, at_most, ceil, floor, fma, pick, to_int
+from fastrv._compiler.records import Pointer
 from fastrv._math.explog import exp, log1p
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import WORD, Direct, Rejecting
@@ -36,14 +35,14 @@ def _located(shape: Kernel) -> tuple[Kernel, Kernel]:
 
     @kernel
     @named(f"searched({name_of(shape)})")
-    def searched(u: Uniform, *fields: int) -> Any:
+    def searched(u: Uniform, *fields: int) -> object:
         cdf, count, guide, cell_bits, bits, rows = fields
         row, t = _place(u, search(u, cdf, count, guide, cell_bits, bits), rows)
         return shape(t, doubles(rows), row)
 
     @kernel
     @named(f"guided({name_of(shape)})")
-    def guided(u: Uniform, *fields: int) -> tuple[Any, bool]:
+    def guided(u: Uniform, *fields: int) -> tuple[object, bool]:
         _, count, guide, cell_bits, bits, rows = fields
         piece, sure = look_up(np.uint32(u >> 32), guide, cell_bits, bits)
         row, t = _place(u, signed(min(np.int32(piece), np.int32(count - 1))), rows)
@@ -65,13 +64,13 @@ def _inverting(shape: Kernel) -> tuple[Kernel, Rejecting]:
 
 
 @kernel
-def _line(t: float, table: Any, row: int) -> float:
+def _line(t: float, table: Pointer[float], row: int) -> float:
     left, right = table[row], table[row + 1]
     return pick(t < 1, at_most(fma(t, right - left, left), right), right)
 
 
 @kernel
-def _quintic(t: float, table: Any, row: int) -> float:
+def _quintic(t: float, table: Pointer[float], row: int) -> float:
     """The row holds the left end and five coefficients.
 
     With t in steps of 2**-44, each step of the polynomial outweighs its rounding errors, so the
@@ -85,13 +84,13 @@ def _quintic(t: float, table: Any, row: int) -> float:
 
 
 @kernel
-def _step(t: float, table: Any, row: int) -> tuple[float, float, float]:
+def _step(t: float, table: Pointer[float], row: int) -> tuple[float, float, float]:
     """Return a point under a flat envelope, its height, and the squeeze's share of that."""
     return _line(t, table, row), table[row + 2], table[row + 3]
 
 
 @kernel
-def _slope(t: float, table: Any, row: int) -> tuple[float, float, float]:
+def _slope(t: float, table: Pointer[float], row: int) -> tuple[float, float, float]:
     """The same under an envelope that falls exponentially from one end of the piece."""
     start, end, height, share = table[row], table[row + 1], table[row + 2], table[row + 3]
     scale, drop = table[row + 4], table[row + 5]  # drop = exp(-(end - start) / scale) - 1

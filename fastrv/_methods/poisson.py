@@ -5,11 +5,10 @@ random variables". The count is an integer plus an offset, so it is exact at any
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from fastrv._compiler.compile import kernel
+from fastrv._compiler.compile import in_python, kernel
 from fastrv._compiler.primitives import at_least, at_most, floor, sqrt, to_int
 from fastrv._math.explog import LN2, exp, log
 from fastrv._math.factorials import log_poisson, poisson_exponent
@@ -33,6 +32,8 @@ from fastrv._methods.spec import (
     Chain,
     Direct,
     Fold,
+    Folded,
+    Given,
     Law,
     Rule,
     Split,
@@ -87,12 +88,11 @@ def _ptrs(full: bool, u: Uniform, v: Uniform, lam: float) -> Count:
 
 
 def _ptrs_trials(lam: float) -> float:
-    constants: Any = hat
-    return float(constants.py_func(math.sqrt(lam))[2])
+    return in_python(hat)(math.sqrt(lam))[2]
 
 
 @kernel
-def _multiply(u: Uniform, product: float, shifts: float, j: int, lam: float) -> Any:
+def _multiply(u: Uniform, product: float, shifts: float, j: int, lam: float) -> Folded:
     """The product starts at exp(lam), with its exponent aside in steps of 2**500, and ends below 1.
 
     Then its place holds -1, and that of the exponent holds the count.
@@ -124,7 +124,7 @@ def _is_large(lam: float) -> bool:
 
 
 @kernel
-def _legal_mean(lam: Any) -> Any:
+def _legal_mean(lam: Given) -> Given:
     return (lam >= 0) & (lam <= MAX_MEAN)
 
 
@@ -166,7 +166,7 @@ def _is_spread(n: float, p: float) -> bool:
 
 
 @kernel
-def _fits(n: Any, p: Any) -> Any:
+def _fits(n: Given, p: Given) -> Given:
     return (1 - p) * (n + 10 * np.sqrt(n)) <= MAX_MEAN * p
 
 

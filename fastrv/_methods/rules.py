@@ -1,51 +1,50 @@
 """The common constraints. As in NumPy, most let a NaN through, and the draw is then NaN."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from fastrv._compiler.compile import kernel
-from fastrv._methods.spec import MAX_STEPS, Rule
+from fastrv._methods.spec import MAX_STEPS, Given, Rule
 
 
 @kernel
-def _non_negative(x: Any) -> Any:
+def _non_negative(x: Given) -> Given:
     return (np.copysign(1.0, x) > 0) | (x != x)
 
 
 @kernel
-def _positive(x: Any) -> Any:
+def _positive(x: Given) -> Given:
     return (x > 0) | (x != x)
 
 
 @kernel
-def _probability(x: Any) -> Any:
+def _probability(x: Given) -> Given:
     return (x >= 0) & (x <= 1)
 
 
 @kernel
-def _chance(x: Any) -> Any:
+def _chance(x: Given) -> Given:
     return (x > 0) & (x <= 1)
 
 
 @kernel
-def _count(x: Any) -> Any:
+def _count(x: Given) -> Given:
     return x >= 0
 
 
 @kernel
-def _finite(x: Any) -> Any:
+def _finite(x: Given) -> Given:
     return (x > -math.inf) & (x < math.inf)
 
 
 @kernel
-def _few_steps(x: Any) -> Any:
+def _few_steps(x: Given) -> Given:
     return x <= MAX_STEPS
 
 
 @kernel
-def _whole(x: Any) -> Any:
+def _whole(x: Given) -> Given:
     return np.floor(x) == x
 
 

@@ -12,7 +12,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastrv._compiler.compile import Kernel, kernel, name_of, named
+from fastrv._compiler.compile import Kernel, in_python, kernel, name_of, named
+
+Given: TypeAlias = Any  # To a rule: one number when it is compiled, and an array in Python.
+Folded: TypeAlias = tuple[float, float, bool]  # From the step of a fold.
 
 REJECTED, ACCEPTED, FAULT = 0, 1, 2  # A kernel's verdict; a bool serves for the first two.
 MAX_STEPS = 100_000  # For methods whose cost grows with a parameter: a tile stays under a second.
@@ -33,7 +36,7 @@ WORD, HALF, NORMAL = Input.WORD, Input.HALF, Input.NORMAL
 
 @dataclass(frozen=True)
 class Rule:
-    """A constraint. `holds` must work on NumPy arrays as well as compiled, on scalars."""
+    """A constraint. `holds` must work on NumPy arrays and, if it is a kernel, on scalars."""
 
     names: tuple[str, ...]
     holds: Kernel
@@ -115,9 +118,8 @@ class Switch(Method):
     variants: tuple[Method, ...]
     general: Method
 
-    def index(self, values: Sequence[Any]) -> int:
-        choose: Any = self.choose
-        return int(choose.py_func(*values))
+    def index(self, values: Sequence[float]) -> int:
+        return int(in_python(self.choose)(*values))
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +157,7 @@ class Law:
     aliases: Mapping[str, str] = field(default_factory=dict)
     fits: bool = False  # The values are sure to fit the dtype that is asked for.
     unchecked: bool = False  # The caller converts and checks the parameters.
-    shortcuts: dict[Any, Any] = field(default_factory=dict)  # Small calls, by dtype, once compiled.
+    _entries: dict[str | None, Any] = field(default_factory=dict)  # Of the road, by method.
 
     @property
     def kinds(self) -> tuple[type, ...]:
@@ -183,7 +185,7 @@ def squeezed(
     def fix(full: bool) -> Kernel:
         @kernel
         @named(f"{name_of(function)}({full})")
-        def fixed(*operands: Any) -> Any:
+        def fixed(*operands: float) -> object:
             return function(full, *operands)
 
         return fixed

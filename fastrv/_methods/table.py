@@ -10,19 +10,39 @@ crowded cell that holds several boundaries, is left to a binary search with all 
 """
 
 import functools
-from typing import Any
+from collections.abc import Callable
+from typing import Annotated
 
 import numpy as np
 
-from fastrv._compiler.compile import kernel, name_of, named
-from fastrv._compiler.memory import doubles, halves, ints, signed
-from fastrv._compiler.primitives import Word, at_least, shift_left, shift_right, to_int
+from fastrv._compiler.compile import Kernel, kernel, name_of, named
+from fastrv._compiler.memory import address, doubles, halves, signed
+from fastrv._compiler.primitives import Word, at_least, least, most, shift_left, shift_right, to_int
+from fastrv._compiler.records import NULL, Pointer, Record, layout_of
+from fastrv._compiler.tuples import Numbers
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import HALF, WORD, Law, Rejecting, Tabulated
 
 MAX_OUTCOMES = 8192  # In a table that is built for one call.
 _MAX_CELL_BITS = 12
-WORK_SIZE = 8 + MAX_OUTCOMES + 2**_MAX_CELL_BITS // 2 + 1
+
+
+class Table(Record):
+    """One that is built for a call. Its first fields are the parameters of `FROM_TABLE`."""
+
+    cdf: int  # The address of `sums`.
+    count: int
+    guide: int  # The address of `entries`.
+    cell_bits: int
+    bits: int
+    origin: int
+    sign: int
+    unused: int
+    sums: Annotated[Pointer[float], MAX_OUTCOMES]
+    entries: Annotated[Pointer[np.uint32], 2**_MAX_CELL_BITS + 16]
+
+
+TABLE_WORDS = layout_of(Table).size // 8
 
 # A recurrence starts this much low, so that rounding cannot lift its sum past 1 and cut off the
 # tail. The U beyond the sum are redrawn, which restores the scale exactly.
@@ -38,31 +58,31 @@ def outcome_bits(count: int) -> int:
 
 
 @kernel
-def build_guide(cdf: int, count: int, guide: int, cell_bits: int) -> None:
+def build_guide(cdf: Pointer[float], count: int, guide: Pointer[Word], cell_bits: int) -> None:
     """Write 2**cell_bits + 1 entries. Outcome `count` stands for a U beyond the last sum."""
     shift = 32 - outcome_bits(count)
-    fraction_bits = min(shift - 1, 32 - cell_bits)
+    fraction_bits = least(shift - 1, 32 - cell_bits)
     unused, scale = shift - fraction_bits, float(1 << (cell_bits + fraction_bits))
     cell, previous = 0, -1
     for k in range(count):
-        boundary = to_int(doubles(cdf)[k] * scale)
+        boundary = to_int(cdf[k] * scale)
         home = boundary >> fraction_bits
         if home == previous:
-            halves(guide)[home] |= 1
+            guide[home] |= 1
             continue
         for empty in range(cell, home):
-            halves(guide)[empty] = k << shift
-        halves(guide)[home] = k << shift | (~boundary & ((1 << fraction_bits) - 1)) << unused
+            guide[empty] = k << shift
+        guide[home] = k << shift | (~boundary & ((1 << fraction_bits) - 1)) << unused
         cell, previous = home + 1, home
     for empty in range(cell, (1 << cell_bits) + 1):
-        halves(guide)[empty] = count << shift | 1
+        guide[empty] = count << shift | 1
 
 
 @kernel
 def look_up(half: Word, guide: int, cell_bits: int, bits: int) -> tuple[int, bool]:
     """Return the outcome for the top 32 bits of U, and whether they settle it."""
     entry = halves(guide)[np.int32(shift_right(half, 32 - cell_bits))]
-    fraction = np.uint32((1 << (32 - bits)) - (1 << max(1, cell_bits - bits)))
+    fraction = np.uint32((1 << (32 - bits)) - (1 << most(cell_bits - bits, 1)))
     total = np.uint32(entry + (shift_right(shift_left(half, cell_bits), bits) & fraction))
     sure = ((total & 1) == 0) & (np.uint32(total & fraction) != fraction)
     return signed(shift_right(total, 32 - bits)), sure
@@ -72,7 +92,7 @@ def look_up(half: Word, guide: int, cell_bits: int, bits: int) -> tuple[int, boo
 def search(u: Uniform, cdf: int, count: int, guide: int, cell_bits: int, bits: int) -> int:
     """Return the first outcome whose cumulative probability reaches U, or `count`."""
     x = at_least(lower(u), 5e-324)
-    cell = min(to_int(x * float(1 << cell_bits)), (1 << cell_bits) - 1)
+    cell = least(to_int(x * float(1 << cell_bits)), (1 << cell_bits) - 1)
     low = signed(halves(guide)[cell] >> (32 - bits))
     high = signed(halves(guide)[cell + 1] >> (32 - bits))
     while low < high:
@@ -91,14 +111,15 @@ def joined(half: Word, word: Word) -> Word:
 
 
 @kernel
-def _guided(half: Word, *table: Any) -> tuple[int, bool]:
+def _guided(half: Word, *table: int) -> tuple[int, bool]:
     _, count, guide, cell_bits, bits, origin, sign = table
     k, sure = look_up(half, guide, cell_bits, bits)
-    return origin + np.int32((k ^ sign >> 1) - (sign >> 1)), sure & (np.int32(k) != np.int32(count))
+    step = signed(np.int32((k ^ sign >> 1) - (sign >> 1)))
+    return origin + step, sure & (np.int32(k) != np.int32(count))
 
 
 @kernel
-def _searched(half: Word, word: Word, *table: Any) -> tuple[int, bool]:
+def _searched(half: Word, word: Word, *table: int) -> tuple[int, bool]:
     cdf, count, guide, cell_bits, bits, origin, sign = table
     k = search(joined(half, word), cdf, count, guide, cell_bits, bits)
     return origin + sign * k, k < count
@@ -114,23 +135,23 @@ WEIGHTED = Law(
 
 
 @functools.cache
-def walker(method: Tabulated) -> Any:
+def walker(method: Tabulated) -> Kernel:
     """Return a kernel that sums the recurrence until it reaches x, or stops growing.
 
-    It stores the sums at `cdf` unless that is 0, and returns the number of steps, the last sum,
+    It stores the sums at `cdf` unless that is NULL, and returns the number of steps, the last sum,
     the first value and the sign. Tables and single draws both use it, so they agree to the bit.
     """
     start, ratio = method.start, method.ratio
 
     @kernel
     @named(f"walk({name_of(start)})")
-    def walk(x: float, cdf: int, parameters: Any) -> tuple[int, float, int, int]:
+    def walk(x: float, cdf: Pointer[float], parameters: Numbers) -> tuple[int, float, int, int]:
         first, term, origin, sign = start(*parameters)
         term *= _SHRINK
         k, steps, total = float(first), 0, term
         while True:
             if cdf:
-                doubles(cdf)[steps] = total
+                cdf[steps] = total
             term *= ratio(k, *parameters)
             if total >= x or not total + term > total or steps == MAX_OUTCOMES - 1:
                 return steps, total, origin + sign * first, sign
@@ -146,54 +167,52 @@ def without_table(method: Tabulated) -> Rejecting:
 
     @kernel
     @named(f"walk_half({name})")
-    def from_half(half: Word, *parameters: Any) -> tuple[int, bool]:
-        steps, total, first, sign = walk(float(half) * 2.0**-32, 0, parameters)
+    def from_half(half: Word, *parameters: float) -> tuple[int, bool]:
+        steps, total, first, sign = walk(float(half) * 2.0**-32, doubles(NULL), parameters)
         return first + sign * steps, total >= (float(half) + 1) * 2.0**-32
 
     @kernel
     @named(f"walk_word({name})")
-    def from_word(half: Word, word: Word, *parameters: Any) -> tuple[int, bool]:
+    def from_word(half: Word, word: Word, *parameters: float) -> tuple[int, bool]:
         x = lower(joined(half, word))
-        steps, total, first, sign = walk(x, 0, parameters)
+        steps, total, first, sign = walk(x, doubles(NULL), parameters)
         return first + sign * steps, total >= x
 
     return Rejecting(from_word, (HALF, WORD), squeeze=from_half, lazy=1, loops=True)
 
 
 @functools.cache
-def quantile(method: Tabulated) -> Any:
+def quantile(method: Tabulated) -> Kernel:
     """Return a kernel that inverts a uniform which the caller brings, and so cannot redraw."""
     walk = walker(method)
 
     @kernel
     @named(f"walk_float({name_of(method.start)})")
-    def from_float(u: float, *parameters: Any) -> int:
-        steps, _, first, sign = walk(u * _SHRINK, 0, parameters)
+    def from_float(u: float, *parameters: float) -> int:
+        steps, _, first, sign = walk(u * _SHRINK, doubles(NULL), parameters)
         return first + sign * steps
 
     return from_float
 
 
 @functools.cache
-def tabulator(method: Tabulated) -> Any:
-    """Return a kernel that writes the parameters of `FROM_TABLE`, then its tables, at `work`."""
+def tabulator(method: Tabulated) -> Callable[[int, Table, Numbers], None]:
+    """Return a kernel that builds the table of some parameters, with a guide to suit the draws."""
     walk = walker(method)
 
     @kernel
     @named(f"tabulate({name_of(method.start)})")
-    def tabulate(draws: int, work: int, parameters: Any) -> None:
-        cdf, guide = work + 8 * 8, work + 8 * (8 + MAX_OUTCOMES)
-        steps, _, first, sign = walk(2.0, cdf, parameters)
-        cell_bits = min(max(outcome_bits(draws) - 1, 5), _MAX_CELL_BITS)
-        build_guide(cdf, steps + 1, guide, cell_bits)
-        fields = cdf, steps + 1, guide, cell_bits, outcome_bits(steps + 1), first, sign
-        for k in range(TABLE_FIELDS):
-            ints(work)[k] = fields[k]
+    def tabulate(draws: int, table: Table, parameters: Numbers) -> None:
+        steps, _, table.origin, table.sign = walk(2.0, table.sums, parameters)
+        table.count, table.bits = steps + 1, outcome_bits(steps + 1)
+        table.cell_bits = least(most(outcome_bits(draws) - 1, 5), _MAX_CELL_BITS)
+        table.cdf, table.guide = address(table.sums), address(table.entries)
+        build_guide(table.sums, table.count, table.entries, table.cell_bits)
 
     return tabulate
 
 
 @kernel
-def table_quantile(u: Uniform, *table: Any) -> int:
+def table_quantile(u: Uniform, *table: int) -> int:
     cdf, count, guide, cell_bits, bits, _, _ = table
     return search(u, cdf, count, guide, cell_bits, bits)

@@ -6,14 +6,13 @@ keep their precision. No interval needs more than two trials on average.
 """
 
 import math
-from typing import Any
 
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.primitives import at_least, at_most, fma, pick, sqrt
 from fastrv._math.explog import expm1, log1p
 from fastrv._math.uniform import Uniform, log_lower, lower, upper
 from fastrv._methods.rules import finite, positive
-from fastrv._methods.spec import NORMAL, WORD, Law, Rejecting, Rule, by_regime, reals
+from fastrv._methods.spec import NORMAL, WORD, Given, Law, Rejecting, Rule, by_regime, reals
 
 
 @kernel
@@ -75,7 +74,7 @@ def _edge_trials(loc: float, scale: float, low: float, high: float) -> float:
 
 
 @kernel
-def _below(low: Any, high: Any) -> Any:
+def _below(low: Given, high: Given) -> Given:
     return low < high
 
 

@@ -1,7 +1,6 @@
 """Uniform and triangular laws."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from fastrv._compiler.primitives import (
     sqrt,
 )
 from fastrv._math.uniform import Uniform, below_one, lower, upper
-from fastrv._methods.spec import HALF, WORD, Direct, Law, Rule, reals
+from fastrv._methods.spec import HALF, WORD, Direct, Given, Law, Rule, reals
 
 
 @kernel
@@ -59,12 +58,12 @@ def _uniform_single(half: Word, low: float, high: float) -> np.float32:
 
 
 @kernel
-def _finite_range(low: Any, high: Any) -> Any:
+def _finite_range(low: Given, high: Given) -> Given:
     return abs(high - low) < math.inf
 
 
 @kernel
-def _ordered(low: Any, high: Any) -> Any:
+def _ordered(low: Given, high: Given) -> Given:
     return (low <= high) | (low != low) | (high != high)
 
 
@@ -99,11 +98,11 @@ def _triangular_sum(u1: Uniform, u2: Uniform, left: float, mode: float, right: f
 
 
 @kernel
-def _has_width(left: Any, right: Any) -> Any:
+def _has_width(left: Given, right: Given) -> Given:
     return (left != right) & (right - left != math.inf)
 
 
-def _symmetric(left: Any, mode: Any, right: Any) -> Any:
+def _symmetric(left: Given, mode: Given, right: Given) -> Given:
     slack = 4 * np.spacing(np.maximum(abs(left), abs(right)))
     return ~(abs((mode - left) - (right - mode)) > slack)
 

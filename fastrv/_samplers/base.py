@@ -2,28 +2,29 @@
 
 import ctypes
 import functools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from numba import types
 from numpy.typing import ArrayLike
 
 from fastrv._compiler.compile import Kernel
-from fastrv._compiler.sweep import Operand
 from fastrv._densities.function import Function
-from fastrv._drivers import records as r
 from fastrv._drivers.elementwise import elementwise
-from fastrv._drivers.plans import Plan
-from fastrv._drivers.task import Array, KernelFault, Program, Task, program
+from fastrv._drivers.programs import FIRST_CHUNK, Program, program
+from fastrv._drivers.records import Job
+from fastrv._drivers.task import Array, KernelFault, Key, Task
 from fastrv._drivers.weights import WeightTable
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape, Size
+from fastrv._generator.core import DRAW, Core, new_entry
 from fastrv._generator.data import uniforms
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.request import run
 from fastrv._methods.piecewise import ROW
 from fastrv._methods.spec import Method
+from fastrv._road.reading import SMALL_FOR_ONE_THREAD
+from fastrv._road.univariate import Entry
 from fastrv._samplers.batches import first_words
 from fastrv._samplers.storage import Stored
 from fastrv.jit._handles import Handle
@@ -31,9 +32,21 @@ from fastrv.jit._handles import Handle
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+T = TypeVar("T")
+
 _BATCH = 2**16
 _DEAF = 0.2  # Seconds for which Ctrl-C may go unheard.
-FLOAT = np.dtype(np.float64)
+_FEW_LABELS = 2**12  # More are looked up as they are drawn.
+FLOAT, _INDEX = np.dtype(np.float64), np.dtype(np.int64)
+
+
+class lazy(functools.cached_property[T]):  # noqa: N801
+    """A cached property without the lock of Python 3.11, which a fork could leave held."""
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        return vars(instance).setdefault(str(self.attrname), self.func(instance))
 
 
 class PieceTable:
@@ -61,11 +74,12 @@ class Sampler(Stored):
     """A distribution that is set up once and then drawn from, one position for each value."""
 
     _method: Method | None  # None if a function must be called in Python.
-    _fields: Sequence[int] = ()  # The method's parameters.
+    _fields: tuple[int, ...] = ()  # The method's parameters.
     _labels: Array | None = None  # The values, if the method draws their indices.
     _functions: tuple[Function, ...] = ()  # Those of the user's that a draw calls.
     _in_python = False  # `sample` calls them from Python, even if there is a method.
-    _first_chunk = Program.first_chunk
+    _first_chunk = FIRST_CHUNK
+    _entries: Mapping[None, Entry] = {}  # As a law has them.
 
     @property
     def _own_kernel(self) -> bool:
@@ -81,15 +95,46 @@ class Sampler(Stored):
 
     def sample(self, size: Size = None, *, rng: Seed = None, out: Array | None = None) -> Any:
         """Return one draw, or an array of `size`. `rng` takes what `default_rng` takes."""
+        generator, labels = rng if isinstance(rng, Core) else default_rng(rng), self._labels
+        if labels is None:
+            drawn = generator._draw(self, self._fields, size, None, FLOAT, out)
+            return self._sample(size, generator, out) if drawn is None else drawn
+        if out is not None:
+            arguments.check_out(
+                out, labels.dtype, None if size is None else arguments.shape_of(size)
+            )
+            size = out.shape
+        index = generator._draw(self, self._fields, size, None, _INDEX, None)
+        if index is None:
+            return self._sample(size, generator, out)
+        if size is None:
+            return labels[index]
+        return labels.take(
+            index, None, np.empty(index.shape, labels.dtype) if out is None else out, "clip"
+        )
+
+    def _sample(self, size: Size, generator: Core, out: Array | None) -> Any:
         shape = None if size is None else arguments.shape_of(size)
         if out is not None:
             arguments.check_out(out, FLOAT if self._labels is None else self._labels.dtype, shape)
             shape = out.shape
-        task, generator = self._task(shape or ()), default_rng(rng)
-        result = run(task, generator._source, generator.threads, out)
+        task = self._task(shape or ())
+        result = run(task, generator._source, generator._threads, out)
+        if task.size <= _FEW_LABELS and not self._entries and DRAW.knock():
+            self._teach()
         if shape is not None:
             return result
         return result.item() if self._labels is None else result[()]
+
+    def _teach(self) -> None:
+        """Let the road serve small calls, unless Python must have a part in each."""
+        if not (self._in_python or any(function.is_watched for function in self._functions)):
+            most = self._first_chunk if self._own_kernel else SMALL_FOR_ONE_THREAD
+            entry = new_entry(
+                (int,) * len(self._fields), most if self._labels is None else _FEW_LABELS
+            )
+            entry.learn(self._program, self._program.dtype.num, 0)
+            self._entries = {None: entry}
 
     def plot(
         self, size: int | None = None, *, rng: Seed = None, ax: "Axes | None" = None
@@ -103,18 +148,14 @@ class Sampler(Stored):
         """Return the normalised density, if it is known."""
         return None
 
-    @functools.cached_property
+    @lazy
     def _program(self) -> Program:
-        kinds, dtype = (
-            (int,) * len(self._fields),
-            FLOAT if self._labels is None else np.dtype(np.int64),
-        )
+        kinds, dtype = (int,) * len(self._fields), FLOAT if self._labels is None else _INDEX
         if self._method is not None and not self._own_kernel:
             return program(self._method, kinds, False, dtype, True)
-        operands = (Operand(types.int64, varies=False),) * len(kinds)
-        method = None if self._in_python else self._method
-        plan = Plan(method, operands, types.float64, cached=False) if method else None
-        return Program(plan, kinds, dtype, fallible=True, first_chunk=self._first_chunk)
+        own = Program(None if self._in_python else self._method, kinds, False, dtype, cached=False)
+        own.first_chunk = self._first_chunk
+        return own
 
     def _task(self, shape: Shape) -> Task:
         for function in () if self._in_python else self._functions:
@@ -126,11 +167,13 @@ class Sampler(Stored):
         """Return the error for the point at which the kernel gave the verdict FAULT."""
         raise NotImplementedError
 
-    def _draw_batch(self, key: tuple[int, int], positions: Array, words: Any) -> tuple[Array, int]:
+    def _draw_batch(
+        self, key: tuple[int, int], positions: Array, words: Array
+    ) -> tuple[Array, int]:
         """Return the values of some positions and their number of retries, without a kernel."""
         raise NotImplementedError
 
-    @functools.cached_property
+    @lazy
     def _handle(self) -> Handle:
         return Handle(self._method, self._fields, self._labels, cached=not self._own_kernel)
 
@@ -160,7 +203,9 @@ class Inverting(Sampler):
 
 
 class _CompiledTask(Task):
-    def _fill(self, job: Any, index: int, n: int, out: int) -> None:
+    owner: Sampler
+
+    def _fill(self, job: Job, index: int, n: int, out: int) -> None:
         try:
             super()._fill(job, index, n, out)
         except KernelFault as fault:
@@ -170,15 +215,19 @@ class _CompiledTask(Task):
 class _PythonTask(Task):
     """Calls the user's functions on whole batches, from one thread, with the kernels' own words."""
 
-    def render(self, key: Any, starts: Any, out: Array | None, threads: int | None = 1) -> int:
+    owner: Sampler
+
+    def render(
+        self, key: Key, starts: Sequence[int] | Array, out: Array | None, threads: int | None = 1
+    ) -> int:
         return super().render(key, starts, out, 1)
 
-    def _fill(self, job: Any, index: int, n: int, out: int) -> None:
+    def _fill(self, job: Job, index: int, n: int, out: int) -> None:
         for done in range(0, n, _BATCH):
             m = min(_BATCH, n - done)
             positions, words = first_words(job, index + done, m)
-            values, retries = self.owner._draw_batch((job[r.KEY], job[r.SALT]), positions, words)
-            job[r.TRIALS] += retries
+            values, retries = self.owner._draw_batch((job.key, job.salt), positions, words)
+            job.trials += retries
             if out:
                 values = np.ascontiguousarray(values, np.float64)
                 ctypes.memmove(out + 8 * done, values.ctypes.data, 8 * m)

@@ -4,18 +4,16 @@ They are the words that the compiled drivers would read, so the values do not de
 Numba could compile the function.
 """
 
-import ctypes
-from typing import Any
-
 import numpy as np
 
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.memory import signed
 from fastrv._compiler.primitives import Word
-from fastrv._drivers import records as r
 from fastrv._drivers.elementwise import Elementwise
+from fastrv._drivers.programs import program
+from fastrv._drivers.records import Job
 from fastrv._drivers.sources import retry_words
-from fastrv._drivers.task import Array, Key, program
+from fastrv._drivers.task import Array, Key, check
 from fastrv._drivers.tiles import fill
 from fastrv._engine.bits import RETRIES, SLOT_BITS
 from fastrv._methods.integers import RAW
@@ -31,15 +29,13 @@ _PLANES = RAW, Direct(_second, (WORD, WORD))
 _retry = Elementwise(retry_words, np.uint64, np.uint64)
 
 
-def first_words(job: Any, index: int, n: int) -> tuple[Array, Array]:
+def first_words(job: Job, index: int, n: int) -> tuple[Array, Array]:
     """Return the positions of some elements of a job, and their words in the first two planes."""
     words = np.empty((2, n), np.uint64)
     for plane, row in zip(_PLANES, words, strict=True):
-        compiled = program(plane, (), False, words.dtype, True)
-        fill.call(compiled.address, ctypes.addressof(job), index, n, row.ctypes.data)
-    runs, offsets = np.divmod(np.arange(index, index + n), job[r.RUN])
-    starts = (ctypes.c_int64 * (int(runs[-1]) + 1)).from_address(job[r.STARTS])
-    return np.ctypeslib.as_array(starts)[runs] + offsets, words
+        check(fill(program(plane, (), False, words.dtype, True).plan_for(n), job, index, n, row))
+    runs, offsets = np.divmod(np.arange(index, index + n), job.run)
+    return np.asarray(job.starts).view(np.int64)[runs] + offsets, words
 
 
 def later_words(key: Key, positions: Array, attempts: Array) -> tuple[Array, Array]:

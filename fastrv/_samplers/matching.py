@@ -20,9 +20,11 @@ _MAX_STAIRS = 40_000
 
 
 @routine
-def _hermite(z: Array, weighted_jumps: Array, out: Array) -> None:
-    """Coefficient k is the sum of jump * density * He_{k-1}(z) / sqrt(k!) over the stairs."""
-    before, current = np.zeros(z.size), weighted_jumps.copy()
+def _hermite(z: Array, current: Array, before: Array, out: Array) -> None:
+    """Coefficient k is the sum of jump * density * He_{k-1}(z) / sqrt(k!) over the stairs.
+
+    `current` starts as each jump times its density, and `before` as zeros.
+    """
     for k in range(1, out.size + 1):
         out[k - 1] = current.sum() / np.sqrt(k)
         up, down = 1 / np.sqrt(k), np.sqrt((k - 1) / k)
@@ -66,7 +68,10 @@ class Staircase:
         jumps = np.diff(self._values)
         edges, self.series = self._edges[jumps != 0], np.empty(_TERMS)
         _hermite(
-            edges, jumps[jumps != 0] * np.exp(-0.5 * edges**2) / np.sqrt(2 * np.pi), self.series
+            edges,
+            jumps[jumps != 0] * np.exp(-0.5 * edges**2) / np.sqrt(2 * np.pi),
+            np.zeros(edges.size),
+            self.series,
         )
 
     def _settle(self, z: Array, x: Array, ranks: bool) -> None:

@@ -158,7 +158,9 @@ class Rejector(Sampler):
             raise self._fault(x[verdicts == FAULT][0])
         return x, np.asarray(verdicts == ACCEPTED)
 
-    def _draw_batch(self, key: tuple[int, int], positions: Array, words: Any) -> tuple[Array, int]:
+    def _draw_batch(
+        self, key: tuple[int, int], positions: Array, words: Array
+    ) -> tuple[Array, int]:
         values, accepted = self._try(*words)
         pending, attempt, retries = np.flatnonzero(~accepted), 1, 0
         while pending.size:

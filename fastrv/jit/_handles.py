@@ -4,43 +4,49 @@ The record holds a function and its parameters. All samplers thus share two Numb
 floats and one for integers, and the user's function is compiled and cached once for all of them.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.imputils import lower_constant
+from numba.core.pythonapi import _UnboxContext as UnboxContext
+from numba.core.typing.templates import signature as typed
 from numba.extending import NativeValue, models, register_model, unbox
 
-from fastrv._compiler.cache import source_digest
-from fastrv._compiler.compile import Native, name_of, named
-from fastrv._compiler.memory import call, intrinsic, ints, signed
+from fastrv._compiler.addresses import numba_type
+from fastrv._compiler.cache import SOURCE_DIGEST
+from fastrv._compiler.compile import Kernel, name_of, named
+from fastrv._compiler.ir import Builder, Context, NumbaType, Typed, Value, intrinsic
+from fastrv._compiler.memory import signed
+from fastrv._compiler.natives import native
 from fastrv._compiler.primitives import as_double, as_word
-from fastrv._drivers.scalars import unpacker
+from fastrv._compiler.records import Pointer, Record
+from fastrv._compiler.tuples import unpacker
+from fastrv._drivers.records import MAX_PARAMETERS
 from fastrv._drivers.task import Array
 from fastrv._methods.spec import ACCEPTED, Direct, Method, Rejecting
-from fastrv.jit._sequential import compose
+from fastrv.jit._sequential import State, compose
 
-_FUNCTION, _LABELS, _FIELDS = range(3)
-_frozen: list[Any] = []  # Compiled code holds their addresses for good.
+_frozen: list[object] = []  # Compiled code holds their addresses for good.
 
 
 class SamplerType(types.Type):
     def __init__(self, result: str) -> None:
         # With the digest, code that was cached against another release's records is not reused.
-        super().__init__(f"fastrv.Sampler({result}, {source_digest()})")
+        super().__init__(f"fastrv.Sampler({result}, {SOURCE_DIGEST})")
         self.result = result
 
 
 @register_model(SamplerType)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: object, kind: SamplerType) -> None:
         super().__init__(manager, kind, ir.IntType(64))
 
 
 @unbox(SamplerType)
-def _unbox(_: Any, sampler: Any, c: Any) -> Any:
+def _unbox(_: SamplerType, sampler: Value, c: UnboxContext) -> NativeValue:
     handle = c.pyapi.object_getattr_string(sampler, "_handle")
     number = c.pyapi.object_getattr_string(handle, "address")
     address = c.pyapi.long_as_longlong(number)
@@ -50,33 +56,19 @@ def _unbox(_: Any, sampler: Any, c: Any) -> Any:
 
 
 @lower_constant(SamplerType)
-def _constant(context: Any, builder: Any, _: Any, sampler: Any) -> Any:
+def _constant(context: Context, builder: Builder, _: SamplerType, sampler: Any) -> Value:
     """Freeze a global sampler into a function, which Numba then cannot cache."""
     _frozen.append(sampler)
     address = context.add_dynamic_addr(builder, sampler._handle.address, "a fastrv sampler")
     return builder.ptrtoint(address, ir.IntType(64))
 
 
-@intrinsic
-def _address(_: Any, sampler: Any) -> Any:
-    return types.int64(sampler), lambda context, builder, signature, args: args[0]
+class Handle(Record):
+    draw: "Callable[[State, Handle], int]"  # Returns the bits of a value.
+    labels: Pointer[int]
+    fields: Annotated[Pointer[int], MAX_PARAMETERS]
+    type: SamplerType
 
-
-def draw_function(kind: SamplerType) -> Any:
-    """Return the code that draws once from a sampler, on the stream at an address."""
-
-    def draw_int(state: int, sampler: Any) -> int:
-        return call(ints(_address(sampler))[_FUNCTION], state, _address(sampler))
-
-    def draw_float(state: int, sampler: Any) -> float:
-        return as_double(
-            np.uint64(call(ints(_address(sampler))[_FUNCTION], state, _address(sampler)))
-        )
-
-    return draw_int if kind.result == "int64" else draw_float
-
-
-class Handle:
     def __init__(
         self, method: Method | None, fields: Sequence[int], labels: Array | None, *, cached: bool
     ) -> None:
@@ -86,17 +78,36 @@ class Handle:
             raise TypeError(f"a sampler needs real values to run in @njit code, not {labels.dtype}")
         whole = labels is not None and labels.dtype.kind != "f"
         self.type = SamplerType("int64" if whole else "float64")
-        self._labels = np.ascontiguousarray(() if labels is None else labels, self.type.result)
+        self.labels = np.ascontiguousarray(() if labels is None else labels, self.type.result)
+        for k, field in enumerate(fields):
+            self.fields[k] = field
         draw, unpack = compose(method), unpacker((int,) * len(fields))
 
-        def draw_index(state: int, record: int) -> int:
-            return ints(ints(record)[_LABELS])[draw(state, unpack(record + 8 * _FIELDS))[0]]
+        def draw_index(state: State, handle: Handle) -> int:
+            return handle.labels[draw(state, unpack(handle.fields))[0]]
 
-        def draw_value(state: int, record: int) -> int:
-            value, verdict = draw(state, unpack(record + 8 * _FIELDS))
+        def draw_value(state: State, handle: Handle) -> int:
+            value, verdict = draw(state, unpack(handle.fields))
             return signed(as_word(value if verdict == ACCEPTED else np.nan))
 
         rename = named(f"handle({name_of(method.kernel)})")
-        self._function = Native(rename(draw_value if labels is None else draw_index), cached=cached)
-        self._record = np.array([self._function.address, self._labels.ctypes.data, *fields])
-        self.address = self._record.ctypes.data
+        self.draw = native(rename(draw_value if labels is None else draw_index), cached=cached)
+
+
+@intrinsic
+def _handle_of(_: object, sampler: NumbaType) -> Typed:
+    return typed(numba_type(Handle), sampler), lambda context, builder, signature, args: args[0]
+
+
+def draw_function(kind: SamplerType) -> Kernel:
+    """Return the code that draws once from a sampler, on a stream."""
+
+    def draw_int(state: State, sampler: object) -> int:
+        handle: Handle = _handle_of(sampler)
+        return handle.draw(state, handle)
+
+    def draw_float(state: State, sampler: object) -> float:
+        handle: Handle = _handle_of(sampler)
+        return as_double(np.uint64(handle.draw(state, handle)))
+
+    return draw_int if kind.result == "int64" else draw_float

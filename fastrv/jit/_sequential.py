@@ -6,16 +6,17 @@ of the lanes that feed Box-Muller.
 """
 
 import functools
-from typing import Any
+from collections.abc import Callable
+from typing import Annotated, TypeAlias
 
 import numpy as np
-from numba import types
 
 from fastrv._compiler.compile import Kernel, kernel, name_of, named, outlined
-from fastrv._compiler.memory import doubles, intrinsic, ints, signed, stack, words
+from fastrv._compiler.memory import signed, stack
 from fastrv._compiler.primitives import Word
-from fastrv._compiler.sweep import emit_call
-from fastrv._drivers.sources import SOURCE, normal_pairs
+from fastrv._compiler.records import Pointer, Record, layout_of
+from fastrv._compiler.tuples import Numbers, each_of
+from fastrv._drivers.sources import MAKERS, normal_pairs
 from fastrv._engine.bits import (
     MAX_ATTEMPTS,
     STREAM_LANES,
@@ -41,66 +42,67 @@ from fastrv._methods.spec import (
     Switch,
 )
 
+Drawn: TypeAlias = tuple[float, int]  # A value, which may be an integer, and its verdict.
+
 _FIRST_BATCH, _BATCH = 16, 64  # Normals made at once. They change no value.
-_NEXT_NORMAL, _LANES = 4, 5  # After the four words of xoshiro256++.
-_NORMALS = _LANES + 4 * STREAM_LANES
-STREAM_SIZE = _NORMALS + _BATCH
 _UNSEEDED = _BATCH + 1
 
 
+class State(Record):
+    """Of a stream. A `Stream` holds it as an array of int64."""
+
+    words: Annotated[Pointer[np.uint64], 4]  # Of xoshiro256++.
+    next_normal: int
+    lanes: Annotated[Pointer[int], 4 * STREAM_LANES]
+    normals: Annotated[Pointer[float], _BATCH]
+
+
+STREAM_SIZE = layout_of(State).size // 8
+
+
 @kernel
-def seed_stream(key: int, salt: int, position: int, state: int) -> None:
-    words(state)[0], words(state)[1] = philox(position, STREAMS, key, salt)
-    words(state)[2], words(state)[3] = philox(position, STREAMS + 1, key, salt)
-    ints(state)[_NEXT_NORMAL] = _UNSEEDED
+def seed_stream(key: int, salt: int, position: int, state: State) -> None:
+    state.words[0], state.words[1] = philox(position, STREAMS, key, salt)
+    state.words[2], state.words[3] = philox(position, STREAMS + 1, key, salt)
+    state.next_normal = _UNSEEDED
 
 
 @outlined
-def _refill(state: int) -> None:
-    raw, count, lanes = stack(_BATCH), _BATCH, state + 8 * _LANES
-    if ints(state)[_NEXT_NORMAL] == _UNSEEDED:
-        key, count = signed(next_word(state)), _FIRST_BATCH
-        seed_lanes(key, signed(next_word(state) >> 32), lanes)
-    run_lanes(lanes, count // STREAM_LANES, raw)
-    normal_pairs(count // 2, raw, state + 8 * (STREAM_SIZE - count))
-    ints(state)[_NEXT_NORMAL] = _BATCH - count
+def _refill(state: State) -> None:
+    raw, count = stack(_BATCH), _BATCH
+    if state.next_normal == _UNSEEDED:
+        key, count = signed(next_word(state.words)), _FIRST_BATCH
+        seed_lanes(key, signed(next_word(state.words) >> 32), state.lanes)
+    run_lanes(state.lanes, count // STREAM_LANES, raw)
+    state.next_normal = _BATCH - count
+    normal_pairs(count // 2, raw, state.normals + state.next_normal)
 
 
 @kernel
-def next_normal(state: int) -> float:
-    if ints(state)[_NEXT_NORMAL] >= _BATCH:
+def next_normal(state: State) -> float:
+    if state.next_normal >= _BATCH:
         _refill(state)
-    index = ints(state)[_NEXT_NORMAL]
-    ints(state)[_NEXT_NORMAL] = index + 1
-    return doubles(state)[_NORMALS + index]
+    state.next_normal += 1
+    return state.normals[state.next_normal - 1]
 
 
 @kernel
-def _word(state: int) -> Word:
-    return next_word(state)
+def _word(state: State) -> Word:
+    return next_word(state.words)
 
 
 @kernel
-def _half(state: int) -> Word:
-    return np.uint32(next_word(state) >> 32)
+def _half(state: State) -> Word:
+    return np.uint32(next_word(state.words) >> 32)
 
 
 _NEXT: dict[Input, Kernel] = {WORD: _word, HALF: _half, NORMAL: next_normal}
 
 
 @functools.cache
-def _taker(inputs: tuple[Input, ...]) -> Any:
+def _taker(inputs: tuple[Input, ...]) -> Callable[[State], Numbers]:
     """Return an intrinsic that takes a tuple of inputs from a stream."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = [emit_call(context, builder, _NEXT[k], [types.int64], args)[1] for k in inputs]
-        return context.make_tuple(builder, signature.return_type, values)
-
-    @intrinsic
-    def take(_: Any, state: Any) -> Any:
-        return types.BaseTuple.from_types([SOURCE[kind].type for kind in inputs])(types.int64), emit
-
-    return take
+    return each_of([_NEXT[kind] for kind in inputs], [MAKERS[kind].type for kind in inputs])
 
 
 def _label(method: Method) -> str:
@@ -111,7 +113,7 @@ def _label(method: Method) -> str:
 
 
 def compose(method: Method) -> Kernel:
-    """Return a kernel from a stream's address and a tuple of parameters to (value, verdict)."""
+    """Return a kernel from a stream's state and a tuple of parameters to (value, verdict)."""
     if isinstance(method, Switch):
         return one_draw(method.general)
     if isinstance(method, Rejecting):
@@ -130,7 +132,7 @@ one_draw = functools.cache(compose)  # For built-in methods, which live for ever
 def _direct(method: Direct) -> Kernel:
     take, function = _taker(method.inputs), method.kernel
 
-    def direct(state: int, parameters: Any) -> Any:
+    def direct(state: State, parameters: Numbers) -> Drawn:
         return function(*(take(state) + parameters)), ACCEPTED
 
     return direct
@@ -142,9 +144,9 @@ def _rejecting(method: Rejecting) -> Kernel:
     function = method.kernel
     # A kernel that loops stops early, so for one element it beats its squeeze.
     squeezed = method.squeeze is not None and not method.loops
-    squeeze: Any = method.squeeze if squeezed else None
+    squeeze = method.squeeze or function
 
-    def rejecting(state: int, parameters: Any) -> Any:
+    def rejecting(state: State, parameters: Numbers) -> Drawn:
         attempts = 0
         while True:
             inputs = take(state)
@@ -163,14 +165,14 @@ def _rejecting(method: Rejecting) -> Kernel:
 def _compound(method: Split | Chain) -> Kernel:
     first, second = one_draw(method.first), one_draw(method.second)
 
-    def chain(state: int, parameters: Any) -> Any:
+    def chain(state: State, parameters: Numbers) -> Drawn:
         return second(state, (first(state, parameters)[0],))
 
     if isinstance(method, Chain):
         return chain
     test = method.test
 
-    def split(state: int, parameters: Any) -> Any:
+    def split(state: State, parameters: Numbers) -> Drawn:
         return first(state, parameters) if test(*parameters) else second(state, parameters)
 
     return split

@@ -6,18 +6,30 @@ thread, which it does as soon as the compiled call returns.
 """
 
 import hashlib
-from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fastrv._compiler.memory import I8, I32, emit_external, intrinsic
+from fastrv._compiler.ir import (
+    I8,
+    I32,
+    Builder,
+    Context,
+    Kernel,
+    Signature,
+    Typed,
+    Values,
+    emit_external,
+    intrinsic,
+)
 
 _ADDRESS = I8.as_pointer()
 
 
-def _emit_raiser(context: Any, module: Any, error: type[Exception], message: str) -> Any:
+def _emit_raiser(
+    context: Context, module: ir.Module, error: type[Exception], message: str
+) -> ir.Function:
     name = f"fastrv.raise.{hashlib.sha256(message.encode()).hexdigest()[:16]}"
     if name in module.globals:
         return module.globals[name]
@@ -35,10 +47,10 @@ def _emit_raiser(context: Any, module: Any, error: type[Exception], message: str
     return raiser
 
 
-def reporter(error: type[Exception], message: str) -> Any:
+def reporter(error: type[Exception], message: str) -> Kernel:
     """Return an intrinsic that passes the error on if this thread is not one of Python's."""
 
-    def emit(context: Any, b: Any, signature: Any, args: Any) -> None:
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> None:
         with b.if_then(
             cgutils.is_null(b, emit_external(b, "PyGILState_GetThisThreadState", _ADDRESS))
         ):
@@ -46,7 +58,7 @@ def reporter(error: type[Exception], message: str) -> Any:
             emit_external(b, "Py_AddPendingCall", I32, raiser, _ADDRESS(None))
 
     @intrinsic
-    def report(_: Any) -> Any:
+    def report(_: object) -> Typed:
         return types.void(), emit
 
     return report

@@ -14,7 +14,7 @@ import numpy as np
 from numba import types
 
 from fastrv._compiler.compile import kernel, routine
-from fastrv._compiler.memory import doubles, stack, words, wrapping_add
+from fastrv._compiler.memory import doubles, local, stack, words, wrapping_add
 from fastrv._compiler.primitives import Word, at_most
 from fastrv._densities import progress
 from fastrv._densities.density import Density
@@ -31,7 +31,7 @@ from fastrv._math.uniform import exponential, lower
 from fastrv._methods.poisson import POISSON
 from fastrv._samplers.measurement import Measurement
 from fastrv._samplers.rejection import EnvelopeError
-from fastrv.jit._sequential import STREAM_SIZE, one_draw, seed_stream
+from fastrv.jit._sequential import State, one_draw, seed_stream
 
 MAX_MEAN = 2e8  # Arrivals in one path, which is made in one step that Ctrl-C cannot stop.
 _BATCH = 256
@@ -48,14 +48,14 @@ _gaps = finisher(_gap, types.uint64, types.float64)
 
 
 @kernel
-def _open(streams: Streams, path: int, mean: float, state: int) -> int:
+def _open(streams: Streams, path: int, mean: float, state: State) -> int:
     seed_stream(streams.key, streams.salt, wrapping_add(streams.start, path), state)
     return _poisson(state, (mean,))[0]
 
 
 @routine
 def _count(streams: Streams, first: int, mean: float, counts: Array) -> None:
-    state = stack(STREAM_SIZE)
+    state = local(State)
     for i in range(counts.size):
         counts[i] = _open(streams, first + i, mean, state)
 
@@ -70,14 +70,14 @@ def _place(
     marks: Array,
 ) -> None:
     """Write the paths' times one after another and, if there is room, a uniform for each."""
-    state, raw, gaps, done = stack(STREAM_SIZE), stack(_BATCH), stack(_BATCH), 0
+    state, raw, gaps, done = local(State), stack(_BATCH), stack(_BATCH), 0
     for path in range(paths[0], paths[1]):
         n, total = _open(streams, path, mean, state), 0.0
         own = times[done : done + n]
         for first in range(0, n + 1, _BATCH):
             m = min(_BATCH, n + 1 - first)
             for k in range(m):
-                words(raw)[k] = next_word(state)
+                words(raw)[k] = next_word(state.words)
             _gaps(m, raw, gaps)
             for k in range(min(m, n - first)):
                 total += doubles(gaps)[k]
@@ -86,7 +86,7 @@ def _place(
         for k in range(n):
             own[k] = at_most(own[k] * scale, horizon)
         for k in range(n if marks.size else 0):
-            marks[done + k] = lower(next_word(state))
+            marks[done + k] = lower(next_word(state.words))
         done += n
 
 

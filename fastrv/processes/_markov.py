@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastrv._compiler.compile import routine
-from fastrv._compiler.memory import doubles, signed
+from fastrv._compiler.memory import data_of, signed
 from fastrv._drivers.task import Array
 from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Size
@@ -22,7 +22,7 @@ def _walk(cdfs: Array, reaches: tuple[int, ...], u: Array, states: Array, out: A
 
     Four paths go at a time, so that their searches overlap.
     """
-    table, width = doubles(cdfs.ctypes.data), cdfs.shape[1]
+    table, width = data_of(cdfs), cdfs.shape[1]
 
     def move(i: int, j: int, state: int) -> int:
         found, row, x = 0, state * width, u[np.uint64(i), np.uint64(j), 0]

@@ -1,0 +1,167 @@
+"""`fastrv warmup`: compiles into the cache all that a default call needs, on all cores."""
+
+import argparse
+import contextlib
+import functools
+import itertools
+import multiprocessing
+import os
+import signal
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor, as_completed
+
+import numpy as np
+from tqdm import tqdm
+
+import fastrv
+from fastrv._cli.options import Commands
+from fastrv._cli.system import cache_entries
+from fastrv._compiler.running import keep_quiet
+from fastrv._drivers import threads
+from fastrv._drivers.casts import labeller, narrower
+from fastrv._drivers.programs import WORTH_A_TABLE, program
+from fastrv._drivers.scalars import admitter, is_admitted, screen
+from fastrv._generator import core, multivariate, sequences
+from fastrv._methods import vectors
+from fastrv._methods.catalogue import LAWS
+from fastrv._methods.hypergeometric import LEGACY_HYPERGEOMETRIC
+from fastrv._methods.integers import INTEGERS, RAW_WORDS
+from fastrv._methods.spec import Law, Switch
+from fastrv._methods.uniform import LEGACY_UNIFORM
+
+_LAWS = {**LAWS, "integers": INTEGERS}
+_OTHER_LAWS = LEGACY_UNIFORM, LEGACY_HYPERGEOMETRIC, RAW_WORDS
+_NARROW = "f4", "i4", "i2", "i1", "u4", "u2", "u1", "?"
+
+
+def add_commands(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "warmup", help="fill the compile cache, e.g. for a container image"
+    )
+    parser.add_argument("distributions", nargs="*", help="default: all")
+    parser.add_argument("--all-methods", action="store_true", help="the named methods too")
+    parser.set_defaults(run=_warm_up)
+
+
+def _law(law: Law, all_methods: bool = False) -> None:
+    dtypes = [np.dtype(law.dtype), *[np.dtype(np.float32)] * (law.dtype is np.float64)]
+    for name, method in list(law.methods.items())[: None if all_methods else 1]:
+        switch = method if isinstance(method, Switch) else None
+        forms = [(variant, False) for variant in (switch.variants if switch else [method])]
+        forms += [(switch.general if switch else method, True)] * bool(law.parameters)
+        for (variant, arrays), dtype, n in itertools.product(forms, dtypes, (1, WORTH_A_TABLE)):
+            program(variant, law.kinds, arrays, dtype, law.fits).plan_for(n)
+        if is_admitted(law, method):
+            admitter(law, name).load()
+    if law.rules:
+        program(screen(law), law.kinds, True, np.dtype(np.int64), True).plan_for(1)
+
+
+def _drivers() -> None:
+    """Compile what most laws share, so that the workers do not each do it again."""
+    rng = fastrv.default_rng(0)
+    rng.gamma([0.5, 2.0])
+    rng.poisson(1.0, 9)
+
+
+def _gate() -> None:
+    core.DRAW.open()
+
+
+def _casts() -> None:
+    for dtype in map(np.dtype, _NARROW):
+        for checked in {False, dtype.kind != "f"}:
+            narrower(dtype, checked=checked).load()
+        labeller(dtype.itemsize).load()
+    labeller(8).load()
+    for law in _OTHER_LAWS:
+        _law(law)
+
+
+def _choices() -> None:
+    rng = fastrv.default_rng(0)
+    sequences.SWAP.open()
+    rng.choice(1000, 2, replace=False)
+    rng.choice(2, 9, p=[0.5, 0.5])
+    rng.choice(2, 1, replace=False, p=[0.5, 0.5])
+    for dtype in (np.float32, np.float64):
+        rng.choice(2, p=np.array([[0.5, 0.5]], dtype))
+    fastrv.random.RandomState().seed(0)
+    with contextlib.suppress(TypeError):
+        rng.shuffle((1, 2))  # It gives its positions back.
+
+
+def _vectors() -> None:
+    rng = fastrv.default_rng(0)
+    rng.dirichlet([1, 1])
+    rng.multinomial(1, [0.5, 0.5])
+    rng.multivariate_hypergeometric([1, 1], 1)
+    for gate in (multivariate.DIRICHLET, multivariate.MULTINOMIAL, multivariate.COLOURS):
+        gate.open()
+
+
+def _normal_vectors() -> None:
+    fastrv.default_rng(0).multivariate_normal([0, 0], np.eye(2))
+    for d in range(1, multivariate.BLAS_WIDTH + 1):
+        vectors.mixer(d).load()
+
+
+def _samplers() -> None:
+    # A partial is not compiled, so these need only what all samplers share.
+    line, bell = functools.partial(np.positive), functools.partial(lambda x: -x * x)
+    table = fastrv.Inversion(pdf=line, domain=(0, 1), search="quick")
+    tables = [table, fastrv.Discrete([1, 2]), fastrv.Histogram([0, 1], [1])]
+    tables += [fastrv.Empirical([0, 1], interpolate) for interpolate in (True, False)]
+    for sampler in tables:
+        sampler.sample()
+        sampler.ppf(0.5)
+    fastrv.Inversion(ppf=line).sample()
+    fastrv.Rejection(line, (0, 1), search="quick").sample(99)
+    fastrv.Rejection(line, (0, 1), 1, search="quick").sample(99)
+    fastrv.AdaptiveRejection(bell, (-1, 1), search="quick").sample(99)
+    fastrv.Copula([table, table], [[1, 0.5], [0.5, 1]]).sample()
+    fastrv.importance_resample([1, 2], [0, 0])
+
+
+def _processes() -> None:
+    fastrv.processes.geometric_brownian([1])
+    fastrv.processes.ornstein_uhlenbeck([1])
+    fastrv.processes.poisson_arrivals(1, 1)
+    for power in range(1, 11):
+        fastrv.processes.markov_chain(np.eye(2**power), 1)
+
+
+def _named_law(name: str, all_methods: bool) -> None:
+    _law(_LAWS[name], all_methods)
+
+
+def _warm_up(given: argparse.Namespace) -> None:
+    names = [
+        name if name in _LAWS else name.removeprefix("standard_") for name in given.distributions
+    ]
+    if unknown := [name for name in names if name not in _LAWS]:
+        raise ValueError(f"unknown distribution {unknown[0]!r}; known: {', '.join(sorted(_LAWS))}")
+    began = time.perf_counter()
+    keep_quiet()
+    fastrv.default_rng(0)
+    if not cache_entries():
+        raise OSError("no cache folder is writable; set NUMBA_CACHE_DIR to one that is")
+    jobs: list[Callable[[], None]] = [_gate, _casts]
+    jobs += [] if names else [_vectors, _samplers, _processes, _choices, _normal_vectors]
+    jobs += [functools.partial(_named_law, name, given.all_methods) for name in names or _LAWS]
+    _drivers()
+    workers, context = min(threads.available(), len(jobs)), multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, initializer=_start_worker)
+    try:
+        done = as_completed([pool.submit(job) for job in jobs])
+        for future in tqdm(done, total=len(jobs), unit=" parts", disable=None, leave=False):
+            future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+    print(f"warm in {time.perf_counter() - began:.0f} s; cache: {cache_entries()}")
+
+
+def _start_worker() -> None:
+    keep_quiet()
+    signal.signal(signal.SIGINT, lambda *_: os._exit(130))  # The parent reports it.

@@ -1,0 +1,242 @@
+"""The parts of Python's and NumPy's C interfaces that compiled code uses to read a call.
+
+An `object` here is a bare address: references are counted by hand, and NULL is false.
+"""
+
+# mypy: disable-error-code="empty-body"
+
+import ctypes
+import typing
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import signature as typed
+
+from fastrv._compiler.addresses import OBJECT, numba_type
+from fastrv._compiler.compile import F
+from fastrv._compiler.ir import (
+    I64,
+    Builder,
+    Context,
+    NumbaType,
+    Signature,
+    Typed,
+    Value,
+    Values,
+    emit_external,
+    emit_load,
+    intrinsic,
+)
+from fastrv._compiler.memory import Bytes, singleton
+from fastrv._compiler.records import OBJECT_HEAD, Int32, Pointer, Record, UInt8
+
+# Flags of an array, and demands on one.
+C_CONTIGUOUS, F_CONTIGUOUS, ALIGNED, WRITEABLE = 0x1, 0x2, 0x100, 0x400
+FORCE_CAST, BASE_CLASS = 0x10, 0x40
+HOLDS_OBJECTS = 0x1  # Of a dtype.
+IS_LIST, IS_TUPLE = 1 << 25, 1 << 26  # Of a type.
+BOOLEAN, SIGNED, UNSIGNED, REAL = b"biuf"  # Kinds of dtype.
+SWAPPED = ord(np.dtype(np.int16).newbyteorder().byteorder)
+
+
+class FloatObject(Record):
+    start = OBJECT_HEAD
+    value: float
+
+
+class ListObject(Record):
+    start = OBJECT_HEAD
+    size: int
+    items: Bytes
+
+
+class RecordObject(Record):
+    """A `Record`, as Python holds it."""
+
+    start = OBJECT_HEAD
+    number: object  # Its address.
+
+
+class DtypeObject(Record):
+    start = OBJECT_HEAD
+    scalar_type: object
+    kind: UInt8
+    char: UInt8
+    byte_order: UInt8
+    unused: UInt8
+    number: Int32
+    flags: int
+    itemsize: int
+
+
+class ArrayObject(Record):
+    start = OBJECT_HEAD
+    data: Bytes
+    ndim: Int32
+    shape: Pointer[int]
+    strides: Pointer[int]
+    base: object
+    dtype: DtypeObject
+    flags: Int32
+
+
+class Python(Record):
+    """Objects that compiled code compares with, and NumPy's functions."""
+
+    none: object
+    true: object
+    one: object
+    float_type: object
+    int_type: object
+    bool_type: object
+    list_type: object
+    range_type: object
+    array_type: object
+    integer_type: object
+    floating_type: object
+    numpy_bool_type: object
+    timedelta_type: object
+    float64_type: object
+    int64_type: object
+    float64: object
+    int64: object
+    exception: object
+    counter_name: object
+    entries_name: object
+    # Those that take a dtype also take a reference to it.
+    as_array: Callable[[object, object, int, int, int, object], ArrayObject]
+    new_array: Callable[[object, object, int, Pointer[int], int, int, int, object], ArrayObject]
+    copy_into: Callable[[ArrayObject, ArrayObject], Int32]
+    to_dtype: Callable[[object, Pointer[int]], Int32]
+
+
+capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+def _python() -> Python:
+    p = Python()
+    p.none, p.true, p.one, p.exception = None, True, 1, Exception
+    p.float_type, p.int_type, p.bool_type, p.list_type, p.range_type = float, int, bool, list, range
+    p.array_type, p.integer_type, p.floating_type = np.ndarray, np.integer, np.floating
+    p.numpy_bool_type, p.timedelta_type = np.bool, np.timedelta64
+    p.float64_type, p.int64_type = np.float64, np.int64
+    p.float64, p.int64 = np.dtype(np.float64), np.dtype(np.int64)
+    p.counter_name, p.entries_name = "_counter", "_entries"
+    capsule = np._core._multiarray_umath._ARRAY_API  # type: ignore[attr-defined]
+    table = ctypes.cast(capsule_pointer(capsule, None), ctypes.POINTER(ctypes.c_int64))
+    # Places in NumPy's table of functions, which its ABI fixes.
+    p.as_array, p.new_array, p.copy_into, p.to_dtype = table[69], table[94], table[50], table[174]
+    return p
+
+
+objects = singleton(_python())
+
+
+def _external(name: str) -> Callable[[F], F]:
+    """Declare a function of Python's C API, by a stub with its types."""
+
+    def declare(stub: F) -> F:
+        @intrinsic
+        def function(_: object, *args: NumbaType) -> Typed:
+            hints = {key: numba_type(hint) for key, hint in typing.get_type_hints(stub).items()}
+            result = hints.pop("return")
+
+            def emit(context: Context, b: Builder, signature: Signature, values: Values) -> Value:
+                operands = cgutils.unpack_tuple(b, values[0])
+                return emit_external(b, name, context.get_value_type(result), *operands)
+
+            return typed(result, types.StarArgTuple.from_types(list(hints.values()))), emit
+
+        return cast(F, function)
+
+    return declare
+
+
+@intrinsic
+def _type_of(_: object, value: NumbaType) -> Typed:
+    return typed(OBJECT, OBJECT), lambda c, b, sig, args: emit_load(
+        b, args[0], offset=OBJECT_HEAD - 8
+    )
+
+
+type_of: Callable[[object], object] = _type_of
+
+
+def c_string(text: str) -> Callable[[], Bytes]:
+    """Return an intrinsic that gives a constant C string."""
+
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
+        return b.ptrtoint(context.insert_const_string(b.module, text), I64)
+
+    @intrinsic
+    def get(_: object) -> Typed:
+        return typed(numba_type(Bytes)), emit
+
+    return get
+
+
+# fmt: off
+@_external("Py_NewRef")
+def new_reference(value: object) -> object: ...
+@_external("Py_DecRef")
+def release(value: object) -> None: ...
+@_external("PyObject_GetAttr")
+def get_attribute(value: object, name: object) -> object: ...
+@_external("PyObject_GetAttrString")
+def get_named(value: object, name: Bytes) -> object: ...
+@_external("PyObject_Vectorcall")
+def call_object(function: object, args: Pointer[object], count: int, names: object) -> object: ...
+@_external("PyObject_Size")
+def length_of(value: object) -> int: ...
+@_external("PyType_GetFlags")
+def flags_of(kind: object) -> int: ...
+@_external("PyType_IsSubtype")
+def is_subtype(kind: object, base: object) -> Int32: ...
+@_external("PyDict_GetItem")
+def look_up(mapping: object, key: object) -> object: ...
+@_external("PyTuple_GetItem")
+def item_of(items: object, place: int) -> object: ...
+@_external("PySequence_Tuple")
+def to_tuple(items: object) -> object: ...
+@_external("PyNumber_AsSsize_t")
+def to_index(value: object, error: object) -> int: ...
+@_external("PyNumber_Long")
+def to_whole(value: object) -> object: ...
+@_external("PyNumber_Subtract")
+def subtract(value: object, other: object) -> object: ...
+@_external("PyFloat_AsDouble")
+def to_double(value: object) -> float: ...
+@_external("PyLong_AsLongLongAndOverflow")
+def to_int64(value: object, overflow: Pointer[int]) -> int: ...
+@_external("PyLong_AsUnsignedLongLong")
+def to_uint64(value: object) -> int: ...
+@_external("PyFloat_FromDouble")
+def from_double(value: float) -> object: ...
+@_external("PyLong_FromLongLong")
+def from_int64(value: int) -> object: ...
+@_external("PyLong_FromUnsignedLongLong")
+def from_uint64(value: int) -> object: ...
+@_external("PyBool_FromLong")
+def from_bool(value: int) -> object: ...
+@_external("PyErr_Occurred")
+def raised() -> object: ...
+@_external("PyErr_ExceptionMatches")
+def raised_kind_of(kind: object) -> Int32: ...
+@_external("PyErr_Clear")
+def forget_error() -> None: ...
+@_external("PyErr_CheckSignals")
+def check_signals() -> Int32: ...
+@_external("PyEval_SaveThread")
+def release_gil() -> int: ...
+@_external("PyEval_RestoreThread")
+def take_gil(thread: int) -> None: ...
+@_external("PyMem_RawMalloc")
+def allocate(size: int) -> int: ...
+@_external("PyMem_RawFree")
+def free(block: int) -> None: ...
+# fmt: on

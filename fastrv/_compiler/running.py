@@ -1,0 +1,99 @@
+"""What goes on around a compile: the lock, a stack that is large enough, and a word to the user."""
+
+import contextlib
+import gc
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import TypeVar
+
+from numba import config
+from numba.core.compiler_lock import global_compiler_lock
+
+T = TypeVar("T")
+
+_STACK = 2**24  # Bytes. LLVM and Numba recurse deeply.
+_NOTICE_SECONDS = 2.0
+_NOTICE = "fastrv is compiling for this CPU, once only. `fastrv warmup` does it all ahead of time."
+
+_seconds = 0.0  # Spent on code that is cached, until the notice has been given.
+_starting = threading.Lock()
+
+if hasattr(os, "register_at_fork"):
+    # A child of a fork has no other threads, so none of them may be within the compiler.
+    _lock = global_compiler_lock._lock
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+    os.register_at_fork(
+        before=_starting.acquire,
+        after_in_parent=_starting.release,
+        after_in_child=_starting.release,
+    )
+
+
+@contextlib.contextmanager
+def jit_enabled() -> Iterator[None]:
+    """Compile even under NUMBA_DISABLE_JIT, which users set to debug their own code."""
+    with global_compiler_lock:
+        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = disabled
+
+
+def run_compiler(work: Callable[[], T]) -> T:
+    """Run `work` under the compiler's lock, on a new thread if this one's stack may be small."""
+    if threading.current_thread() is threading.main_thread() or global_compiler_lock.is_locked():
+        with jit_enabled():
+            return work()
+    result: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            with jit_enabled():
+                result.set_result(work())
+        except BaseException as error:
+            result.set_exception(error)
+
+    with _starting:
+        usual = threading.stack_size(_STACK)
+        try:
+            threading.Thread(target=run, name="fastrv compiler").start()
+        except RuntimeError:  # No new threads at exit, or past the limit.
+            run()
+        finally:
+            threading.stack_size(usual)
+    return result.result()
+
+
+@contextlib.contextmanager
+def compiling(*, cached: bool) -> Iterator[None]:
+    """Time a compile, and say once on a terminal why the program stalls."""
+    global _seconds
+    began, collects = time.perf_counter(), gc.isenabled()
+    gc.disable()  # Compiling makes many objects, which the collector would walk again and again.
+    try:
+        yield
+    finally:
+        if collects:
+            gc.enable()
+    before, _seconds = _seconds, _seconds + cached * (time.perf_counter() - began)
+    if before <= _NOTICE_SECONDS < _seconds and on_terminal():
+        print(_NOTICE, file=sys.stderr, flush=True)
+
+
+def keep_quiet() -> None:
+    global _seconds
+    _seconds = float("inf")
+
+
+def on_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # It is missing, or closed.
+        return False

@@ -1,0 +1,95 @@
+"""A program: a method's plans for one form of parameters, with the way to the output's dtype."""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numba import types
+
+from fastrv._compiler.memory import Bytes
+from fastrv._compiler.records import Record
+from fastrv._compiler.sweep import Operand
+from fastrv._drivers.casts import narrower
+from fastrv._drivers.plans import Operands, build, plan_of
+from fastrv._drivers.records import Column, Job, Plan
+from fastrv._drivers.scalars import NUMBA_TYPE
+from fastrv._drivers.tiles import fill
+from fastrv._methods import table
+from fastrv._methods.spec import Direct, Method, Switch, Tabulated
+
+WORTH_A_TABLE = 3  # Draws; fewer are found sooner by searching. The values are the same.
+FIRST_CHUNK = 2**15
+
+
+class Program(Record):
+    """Each of its plans is compiled when a call first needs it."""
+
+    plan: Plan | None
+    plan_for_few: Plan | None
+    fill: Callable[[Plan, Job, int, int, Bytes], int]
+    cast: Callable[[Job, int, Column, Bytes], int] | None
+    fallible: bool  # It can fail after it has started to write.
+    first_chunk: int  # Elements that surely take little time.
+    dtype: np.dtype[np.generic]
+    kinds: tuple[type, ...]
+    method: Method | None  # None if the task fills in Python.
+    operands: Operands
+    cached: bool  # It holds no function of the user's.
+
+    def __init__(
+        self,
+        method: Method | None,
+        kinds: tuple[type, ...],
+        arrays: bool,
+        dtype: np.dtype[np.generic],
+        *,
+        cached: bool = True,
+    ) -> None:
+        self.method, self.kinds, self.dtype, self.cached = method, kinds, dtype, cached
+        self.operands = tuple(Operand(NUMBA_TYPE[kind], arrays) for kind in kinds)
+        self.fill, self.fallible = fill, not cached
+        self.first_chunk = 16 if method and method.costly else FIRST_CHUNK
+
+    def plan_for(self, n: int) -> Plan:
+        """Return the plan for a call of n draws."""
+        if plan := self.plan if n >= WORTH_A_TABLE else self.plan_for_few:
+            return plan
+        assert self.method
+        method, tabulated = self.method, isinstance(self.method, Tabulated)
+        if isinstance(method, Tabulated) and n < WORTH_A_TABLE:
+            method = table.without_table(method)
+        narrow = self.dtype == np.float32 and not self.cast
+        result = (
+            types.float32 if narrow else types.float64 if self.dtype.kind == "f" else types.int64
+        )
+        plan = (
+            plan_of(method, self.operands, result)
+            if self.cached
+            else build(method, self.operands, result, cached=False)
+        )
+        if n >= WORTH_A_TABLE or not tabulated:
+            self.plan = plan
+        if n < WORTH_A_TABLE or not tabulated:
+            self.plan_for_few = plan
+        return plan
+
+
+def resolve(method: Method, values: Sequence[float] | None) -> Method:
+    """Return the variant for these scalar parameters, or for arrays if there are none."""
+    if not isinstance(method, Switch):
+        return method
+    return method.general if values is None else method.variants[method.index(values)]
+
+
+@functools.cache
+def program(
+    method: Method, kinds: tuple[type, ...], arrays: bool, dtype: np.dtype[np.generic], fits: bool
+) -> Program:
+    """Return the program of a built-in method. With `fits`, no value can overflow the dtype."""
+    if dtype == np.float32 and isinstance(method, Direct) and method.single:
+        return Program(method.single, kinds, arrays, dtype)
+    made = Program(method, kinds, arrays, dtype)
+    if dtype.itemsize < 8:
+        made.fallible = dtype.kind != "f" and not fits
+        made.cast = narrower(dtype, checked=bool(made.fallible))
+    return made

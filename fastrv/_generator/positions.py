@@ -1,0 +1,45 @@
+"""A key and its positions, which calls reserve."""
+
+from fastrv._drivers import counter
+from fastrv._drivers.counter import Counter
+from fastrv._drivers.task import Key
+
+
+class Positions:
+    __slots__ = ("counter",)
+
+    def __init__(self) -> None:
+        self.counter = Counter()
+        self.counter.next_word = counter.next_word
+
+    def rekey(self, key: list[int], position: int) -> None:
+        own = self.counter
+        own.window_start = counter.NO_WINDOW
+        own.key, own.salt, own.position[0] = key[0] | key[1] << 32, key[2], position
+
+    @property
+    def position(self) -> int:
+        return self.counter.position[0] % 2**64
+
+    def reserve(self, n: int) -> "Reservation":
+        """Take the next n positions. As a context, give them back if the body raises."""
+        if n > 2**32 and self.position + n >= 2**64:
+            raise ValueError(f"size {n} would run past the last position, 2**64 - 1")
+        return Reservation(self.counter, counter.take(self.counter, n), n)
+
+
+class Reservation:
+    """Positions that no other call will get. `start` is the first, as a signed 64-bit integer."""
+
+    def __init__(self, source: Counter, start: int, n: int) -> None:
+        self._counter, self._n = source, n
+        self.key, self.start = (source.key, source.salt), start
+
+    def __enter__(self) -> tuple[Key, int]:
+        return self.key, self.start
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        # After Ctrl-C, part of `out` holds these draws. If another thread has drawn since,
+        # the move does nothing: a gap is harmless, and a repeat is not.
+        if kind is not None and issubclass(kind, Exception):
+            counter.give_back(self._counter, self.start, self.start + self._n)

@@ -1,0 +1,167 @@
+"""Fisher-Yates shuffles. Step i of n takes one position, and swaps item i with one of i to n - 1.
+
+That partner is what `integers(i, n)` would give there, with array bounds. The first k steps alone
+give a sample without replacement.
+"""
+
+import numpy as np
+
+from fastrv._compiler.compile import kernel, outlined
+from fastrv._compiler.memory import (
+    Bytes,
+    halves,
+    ints,
+    prefetch,
+    signed,
+    stack,
+    words,
+    wrapping_add,
+)
+from fastrv._compiler.natives import exposed
+from fastrv._compiler.primitives import Word, least
+from fastrv._compiler.records import Pointer, Record
+from fastrv._engine.bits import HALVES, TILE, WORDS, philox, plane, retry_tag
+from fastrv._methods.integers import NARROW, narrow, wide
+
+_AHEAD = 24  # Swaps between the request for an item's memory and its use.
+_CACHED = 2**17  # Bytes of a lane that need no such request.
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Lanes(Record):
+    """Rows of n items, each to be shuffled on its own."""
+
+    key: int
+    salt: int
+    data: Bytes
+    n: int
+    stride: int  # From item to item, in bytes.
+    size: int  # Of an item.
+    # If there are several, they lie along one axis of an array:
+    ndim: int
+    axis: int
+    shape: Pointer[int]
+    strides: Pointer[int]
+
+
+@outlined
+def _settled(key: int, salt: int, position: int, word: Word, i: int, n: int) -> int:
+    """Return the partner by the full test, which may retry."""
+    attempt = 0
+    while True:
+        partner, accepted = (
+            narrow(np.uint32(word), i, n, 0) if n - i <= NARROW else wide(word, i, n, 0)
+        )
+        if accepted:
+            return partner
+        attempt += 1
+        word = philox(position, retry_tag(attempt, 0), key, salt)[0]
+
+
+@outlined
+def _draw_partners(
+    key: int, salt: int, position: int, i: int, n: int, limit: int, out: Pointer[int]
+) -> int:
+    """Write the partners of up to `limit` steps from step i on, and return how many there are."""
+    first, raw, is_wide = position % TILE, stack(TILE), n - i > NARROW
+    count = least(limit, TILE - first)
+    if n > NARROW:  # Stop where the kind of word changes.
+        count = least(count, n - i - NARROW if is_wide else n - i)
+    span = (first, first + count) if is_wide else (first >> 1, (first + count + 1) >> 1)
+    plane(key, salt, WORDS if is_wide else HALVES, position, span[0], span[1], raw, raw)
+    for k in range(count):
+        word = words(raw)[first + k] if is_wide else np.uint64(halves(raw)[first + k])
+        product = word * np.uint64(n - i)
+        out[k] = i + signed(product >> 32)
+        if is_wide or signed(product & 0xFFFFFFFF) < n - i:
+            out[k] = _settled(key, salt, wrapping_add(position, k), word, i, n)
+        i = i + 1 if i + 1 < n else 0
+    return count
+
+
+@kernel
+def _swap(a: Bytes, b: Bytes, size: int) -> None:
+    if size == 8:
+        ints(a)[0], ints(b)[0] = ints(b)[0], ints(a)[0]
+    elif size == 4:
+        halves(a)[0], halves(b)[0] = halves(b)[0], halves(a)[0]
+    else:
+        _swap_bytes(a, b, size)
+
+
+@outlined
+def _swap_bytes(a: Bytes, b: Bytes, size: int) -> None:
+    for k in range(size >> 3):
+        ints(a)[k], ints(b)[k] = ints(b)[k], ints(a)[k]
+    for k in range(size & -8, size):
+        a[k], b[k] = b[k], a[k]
+
+
+@outlined
+def _lane_at(lanes: Lanes, number: int) -> Bytes:
+    data = lanes.data
+    for k in range(lanes.ndim - 1, -1, -1):
+        if k != lanes.axis:
+            place = number if number < lanes.shape[k] else number % lanes.shape[k]
+            number = 0 if place == number else number // lanes.shape[k]
+            data += place * lanes.strides[k]
+    return data
+
+
+@kernel
+def shuffle_steps(lanes: Lanes, start: int, step: int, stop: int) -> None:
+    """Run some steps, counted through all the lanes. Step 0 has the position `start`."""
+    partners, n, stride, size = stack(TILE), lanes.n, lanes.stride, lanes.size
+    number, i = (0, step) if step < n else divmod(step, n)
+    lane, is_far = _lane_at(lanes, number), n * size > _CACHED
+    while step < stop:
+        count = _draw_partners(
+            lanes.key, lanes.salt, wrapping_add(start, step), i, n, stop - step, partners
+        )
+        for k in range(count):
+            if i == n:
+                number, i = number + 1, 0
+                lane = _lane_at(lanes, number)
+            if is_far:
+                prefetch(lane + partners[least(k + _AHEAD, count - 1)] * stride)
+            _swap(lane + i * stride, lane + partners[k] * stride, size)
+            i += 1
+        step += count
+        if i == n and step < stop:
+            number, i = number + 1, 0
+            lane = _lane_at(lanes, number)
+
+
+@kernel
+def _entry(moved: Pointer[int], slots: int, index: int) -> Pointer[int]:
+    """Return where an open-addressed table holds the item at `index`, adding it if it is absent."""
+    slot = signed(np.uint64(index) * _GOLDEN >> 24) & (slots - 1)
+    while moved[2 * slot] != index and moved[2 * slot] != 0:  # Item 0 is never in it.
+        slot = (slot + 1) & (slots - 1)
+    if moved[2 * slot] == 0:
+        moved[2 * slot] = moved[2 * slot + 1] = index
+    return moved + (2 * slot + 1)
+
+
+@exposed
+def sparse_steps(
+    key: int,
+    salt: int,
+    start: int,
+    step: int,
+    stop: int,
+    n: int,
+    head: Pointer[int],
+    k: int,
+    moved: Pointer[int],
+    slots: int,
+) -> None:
+    """Run steps on arange(n), of which `head` holds the first k items and `moved` other changes."""
+    partners = stack(TILE)
+    while step < stop:
+        count = _draw_partners(key, salt, wrapping_add(start, step), step, n, stop - step, partners)
+        for m in range(count):
+            partner = partners[m]
+            other = head + partner if partner < k else _entry(moved, slots, partner)
+            head[step + m], other[0] = other[0], head[step + m]
+        step += count

@@ -1,0 +1,249 @@
+"""Reads the arguments of a call, whatever their types.
+
+A reader gives False or NULL for anything that is illegal, too long, or too odd to be worth its
+code. `_generator/arguments.py` has the rules in full.
+"""
+
+from fastrv._compiler import python
+from fastrv._compiler.compile import kernel, outlined
+from fastrv._compiler.memory import address, as_object, doubles, stack, view, wrapping_add
+from fastrv._compiler.primitives import least
+from fastrv._compiler.python import ArrayObject, DtypeObject, objects, type_of
+from fastrv._compiler.records import NULL, Pointer
+from fastrv._road.gates import MAX_NDIM, Call, hold
+
+SMALL = 2**16  # Elements: too few to share among threads, or for a copy to matter.
+SMALL_FOR_ONE_THREAD = 2**21  # Too few to delay Ctrl-C.
+_PLAIN = python.C_CONTIGUOUS | python.ALIGNED
+_LAST_NUMBER = 12  # Of the dtypes from bool to float64.
+DTYPES = _LAST_NUMBER + 1
+
+REFUSED, SCALAR, HUGE, ARRAY = range(4)  # What a parameter is. HUGE is from 2**63 to 2**64.
+
+
+@kernel
+def product(lengths: Pointer[int], ndim: int) -> int:
+    """Return the number of elements, or one that is too large if it could overflow."""
+    count = 1
+    for k in range(ndim):
+        count *= lengths[k]
+        if not (0 <= lengths[k] <= SMALL_FOR_ONE_THREAD and count <= SMALL_FOR_ONE_THREAD):
+            return 2 * SMALL_FOR_ONE_THREAD
+    return count
+
+
+@kernel
+def read_dtype(call: Call, given: object) -> DtypeObject:
+    if given is objects().float64_type:
+        return view(DtypeObject, objects().float64)
+    if given is objects().int64_type:
+        return view(DtypeObject, objects().int64)
+    found = stack(1)
+    found[0] = NULL
+    objects().to_dtype(given, found)
+    dtype = view(DtypeObject, hold(call, as_object(found[0])))
+    return dtype if dtype and _is_plain(dtype) else NULL
+
+
+@kernel
+def _is_plain(dtype: DtypeObject) -> bool:
+    return dtype.number <= _LAST_NUMBER and dtype.byte_order != python.SWAPPED
+
+
+@kernel
+def largest_of(dtype: DtypeObject) -> int:
+    """Return the largest integer that both the dtype and int64 can hold."""
+    bits = 1 if dtype.kind == python.BOOLEAN else 8 * dtype.itemsize - (dtype.kind == python.SIGNED)
+    return (2**63 - 1) >> (63 - least(bits, 63))
+
+
+@outlined
+def read_size(call: Call, size: object) -> bool:
+    kind, lengths = type_of(size), as_object(NULL)
+    call.is_sized, call.ndim = True, 1
+    if kind is not objects().int_type:
+        is_row = kind is objects().array_type and view(ArrayObject, size).ndim > 0
+        if (
+            is_row
+            or kind is objects().range_type
+            or python.flags_of(kind) & (python.IS_LIST | python.IS_TUPLE)
+        ):
+            call.ndim = python.length_of(size)
+            if not 0 <= call.ndim <= MAX_NDIM:
+                return False
+            lengths = hold(call, python.to_tuple(size))
+            if not lengths:
+                return False
+    for k in range(call.ndim):
+        length = python.item_of(lengths, k) if lengths else size
+        if not length or type_of(length) is objects().bool_type:
+            return False
+        call.shape[k] = python.to_index(length, NULL)
+        if call.shape[k] < 0:
+            return False
+    return True
+
+
+@outlined
+def read_out(call: Call, given: object, dtype: DtypeObject, width: int) -> bool:
+    """Take the shape from `out`, whose last axis must hold vectors of `width` if that is not 0."""
+    out = view(ArrayObject, given)
+    if not python.is_subtype(type_of(given), objects().array_type):
+        return False
+    ndim, behaved = out.ndim - (width > 0), python.ALIGNED | python.WRITEABLE
+    fits = (out.flags & behaved == behaved) & (
+        out.flags & (python.C_CONTIGUOUS | python.F_CONTIGUOUS) != 0
+    )
+    fits &= (
+        (out.dtype.kind == dtype.kind)
+        & (out.dtype.itemsize == dtype.itemsize)
+        & _is_plain(out.dtype)
+    )
+    if not fits or not 0 <= ndim <= MAX_NDIM or (call.is_sized and ndim != call.ndim):
+        return False
+    for k in range(ndim):
+        fits &= (not call.is_sized) | (call.shape[k] == out.shape[k])
+        call.shape[k] = out.shape[k]
+    call.is_sized, call.ndim = True, ndim
+    return bool(fits) and (width == 0 or out.shape[ndim] == width)
+
+
+@outlined
+def read_array(call: Call, given: object) -> ArrayObject:
+    """Return an array of real numbers of any dtype and layout, as `np.asarray` would."""
+    array = view(ArrayObject, given)
+    if type_of(given) is not objects().array_type:
+        # A long list is converted only once, and what has no length is no array.
+        if not 0 <= python.length_of(given) <= SMALL:
+            return NULL
+        array = view(ArrayObject, hold(call, objects().as_array(given, NULL, 0, 0, 0, NULL)))
+    if not array or array.ndim > MAX_NDIM or product(array.shape, array.ndim) > SMALL:
+        return NULL
+    kind = array.dtype.kind
+    real = (
+        (kind == python.REAL)
+        | (kind == python.SIGNED)
+        | (kind == python.UNSIGNED)
+        | (kind == python.BOOLEAN)
+    )
+    return array if real and array.dtype.itemsize <= 8 else NULL
+
+
+@outlined
+def widened(call: Call, given: object, dtype: object) -> ArrayObject:
+    """Return a contiguous array of float64 or int64, which is a copy only if it must be."""
+    array = view(ArrayObject, given)
+    if (
+        type_of(given) is objects().array_type
+        and array.dtype is dtype
+        and array.flags & _PLAIN == _PLAIN
+    ):
+        return array
+    demands = _PLAIN | python.FORCE_CAST | python.BASE_CLASS
+    made = objects().as_array(given, python.new_reference(dtype), 0, 0, demands, NULL)
+    return view(ArrayObject, hold(call, made))
+
+
+@kernel
+def read_parameter(call: Call, given: object, whole: bool, cell: Pointer[int]) -> int:
+    """Write a scalar's value to `cell`, or else an array of them, and return which it was."""
+    kind = type_of(given)
+    if kind is objects().float_type and not whole:
+        doubles(cell)[0] = view(python.FloatObject, given).value
+        return SCALAR
+    if kind is objects().int_type and whole:
+        overflow = stack(1)
+        overflow[0] = 0
+        cell[0] = python.to_int64(given, overflow)
+        if not overflow[0]:
+            return SCALAR
+    return _read_other(call, given, whole, cell)
+
+
+@outlined
+def _read_other(call: Call, given: object, whole: bool, cell: Pointer[int]) -> int:
+    known, kind = objects(), type_of(given)
+    is_number = (
+        kind is known.int_type
+        or kind is known.float_type
+        or kind is known.bool_type
+        or kind is known.numpy_bool_type
+    )
+    if not is_number and kind is not known.array_type and kind is not known.timedelta_type:
+        is_number = bool(
+            python.is_subtype(kind, known.floating_type)
+            or python.is_subtype(kind, known.integer_type)
+        )
+    if not is_number:
+        array, source = read_array(call, given), given
+        if not array or (array.ndim == 0 and kind is not known.array_type):
+            return REFUSED
+        lossy = array.dtype.kind == python.REAL or (
+            array.dtype.kind == python.UNSIGNED and array.dtype.itemsize == 8
+        )
+        if not (whole and lossy):
+            source = as_object(array)
+        elif kind is not known.list_type or array.ndim > 1:  # NumPy truncates the floats of a list.
+            return REFUSED
+        if array.ndim:
+            cell[0] = address(widened(call, source, known.int64 if whole else known.float64))
+            return ARRAY if cell[0] and broadcast(call, array.shape, array.ndim) else REFUSED
+    if not whole:
+        doubles(cell)[0] = python.to_double(given)
+        return REFUSED if python.raised() else SCALAR
+    number, overflow = hold(call, python.to_whole(given)), stack(1)
+    if not number:
+        return REFUSED
+    overflow[0] = 0
+    cell[0] = python.to_int64(number, overflow)
+    if not overflow[0]:
+        return SCALAR
+    less = hold(call, python.subtract(number, known.one))
+    cell[0] = wrapping_add(python.to_uint64(less), 1) if less else 0
+    return REFUSED if python.raised() else HUGE
+
+
+@outlined
+def broadcast(call: Call, shape: Pointer[int], ndim: int) -> bool:
+    """Widen the call's shape to take in another, unless it is fixed."""
+    if ndim > call.ndim:
+        if call.is_sized:
+            return False
+        for k in range(ndim):  # From the last axis on.
+            call.shape[ndim - 1 - k] = call.shape[call.ndim - 1 - k] if k < call.ndim else 1
+        call.ndim = ndim
+    own = call.shape + (call.ndim - ndim)
+    for k in range(ndim):
+        if shape[k] != 1 and shape[k] != own[k]:
+            if call.is_sized or own[k] != 1:
+                return False
+            own[k] = shape[k]
+    return True
+
+
+@outlined
+def new_array(call: Call, dtype: object, ndim: int, shape: Pointer[int]) -> ArrayObject:
+    made = objects().new_array(
+        objects().array_type, python.new_reference(dtype), ndim, shape, NULL, NULL, 0, NULL
+    )
+    return view(ArrayObject, hold(call, made))
+
+
+@outlined
+def spread(call: Call, array: ArrayObject, ndim: int) -> ArrayObject:
+    """Return an array with an element for each of the first `ndim` axes of the call's shape."""
+    if product(array.shape, array.ndim) == product(call.shape, ndim):
+        return array
+    full = new_array(call, array.dtype, ndim, call.shape)
+    return full if full and objects().copy_into(full, array) == 0 else NULL
+
+
+@outlined
+def delivered(call: Call, made: ArrayObject, dtype: DtypeObject, out: object) -> object:
+    """Return a new reference to `out`, or to an array of the dtype, with the values made."""
+    result = made if out is objects().none else view(ArrayObject, out)
+    if result.dtype.itemsize != dtype.itemsize or result.dtype.kind != dtype.kind:
+        result = new_array(call, dtype, made.ndim, made.shape)
+    if not result or (result is not made and objects().copy_into(result, made) != 0):
+        return NULL
+    return python.new_reference(result)

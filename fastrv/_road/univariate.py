@@ -1,0 +1,208 @@
+"""The road of a draw from a univariate law or a sampler."""
+
+from typing import Annotated
+
+from fastrv._compiler import python
+from fastrv._compiler.compile import kernel, outlined
+from fastrv._compiler.memory import (
+    address,
+    compare_and_swap,
+    doubles,
+    fetch_add,
+    ints,
+    local,
+    octets,
+    pointers,
+    singles,
+    stack,
+    view,
+    wrapping_add,
+)
+from fastrv._compiler.python import ArrayObject, DtypeObject, objects
+from fastrv._compiler.records import NULL, Pointer, Record
+from fastrv._drivers.programs import WORTH_A_TABLE, Program
+from fastrv._drivers.records import DONE, MAX_PARAMETERS, Columns, Job
+from fastrv._drivers.scalars import Admit
+from fastrv._road import reading
+from fastrv._road.gates import Arguments, Call, address_in, hold
+from fastrv._road.reading import ARRAY, DTYPES, HUGE, REFUSED, SMALL
+
+ARRAYS = 11  # The variant for array parameters. Those for scalars come before it.
+WORTH_THE_GIL = 2**12  # Up to this many draws, it is not released.
+_limit_name = python.c_string("_small")
+
+
+class Entry(Record):
+    """What the road knows of one method of a law. It learns each program at its first use."""
+
+    parameter_count: int
+    whole: int  # Bit k is set if parameter k is an integer.
+    is_bounds: bool  # They are the (low, high, closed) of `integers`.
+    admit: Admit | None
+    most: int  # Draws in one call.
+    dtype: object  # The default.
+    programs: Annotated[Pointer[Program], DTYPES * (ARRAYS + 1)]
+
+    def learn(self, program: Program, number: int, variant: int) -> None:
+        """Serve the dtype of this number, under this variant."""
+        self.put("programs", [(number * (ARRAYS + 1) + variant, program)])
+
+
+@kernel
+def draw(call: Call, arguments: Arguments) -> object:
+    """Serve `_draw(law, parameters, size, method, dtype, out)`."""
+    parameters, size, out, none = arguments[1], arguments[2], arguments[5], objects().none
+    entry, job = _entry_of(call, arguments[0], arguments[3]), local(Job)
+    if not entry:
+        return NULL
+
+    # Read.
+    dtype = reading.read_dtype(call, entry.dtype if arguments[4] is none else arguments[4])
+    if not dtype or not (size is none or reading.read_size(call, size)):
+        return NULL
+    if out is not none and not reading.read_out(call, out, dtype, 0):
+        return NULL
+    arrays = huge = 0  # A bit for each parameter.
+    for k in range(entry.parameter_count):
+        given = python.item_of(parameters, k)
+        form = (
+            reading.read_parameter(call, given, entry.whole >> k & 1 == 1, job.values + k)
+            if given
+            else REFUSED
+        )
+        if form == REFUSED:
+            return NULL
+        arrays, huge = arrays | (form == ARRAY) << k, huge | (form == HUGE) << k
+    n, columns = reading.product(call.shape, call.ndim), pointers(stack(MAX_PARAMETERS))
+    for k in range(entry.parameter_count):
+        columns[k] = job.values + k
+    if n > entry.most or (n > SMALL and (arrays or n > _limit_of(call))):
+        return NULL
+    if arrays and not (n and _list_arrays(call, job, entry.parameter_count, arrays, columns)):
+        return NULL
+
+    # Check.
+    checked = n if arrays else 1
+    if not (
+        _check_bounds(columns, job.strides, checked, arrays, huge, dtype)
+        if entry.is_bounds
+        else not huge
+    ):
+        return NULL
+    variant = entry.admit(columns, job.strides, checked) if entry.admit else 0
+    program = (
+        entry.programs[dtype.number * (ARRAYS + 1) + (ARRAYS if arrays else variant)]
+        if variant >= 0
+        else NULL
+    )
+    if not program:
+        return NULL
+    plan = program.plan if n >= WORTH_A_TABLE else program.plan_for_few
+    if not plan:
+        return NULL
+
+    # Find room. A draw that can fail, or that may read what it overwrites, is made aside.
+    single, made = stack(1), view(ArrayObject, out)
+    single[0], is_single = 0, not (call.is_sized or arrays)
+    if not is_single and (
+        out is none or arrays or program.fallible or not made.flags & python.C_CONTIGUOUS
+    ):
+        is_modest = out is none or n <= SMALL
+        made = reading.new_array(call, program.dtype, call.ndim, call.shape) if is_modest else NULL
+        if not made:
+            return NULL
+
+    # Reserve and fill.
+    start = begin(call, job, program, n)
+    thread = python.release_gil() if n > WORTH_THE_GIL else 0
+    status = program.fill(plan, job, 0, n, octets(single) if is_single else made.data)
+    if thread:
+        python.take_gil(thread)
+    if status != DONE:
+        compare_and_swap(call.counter.position, wrapping_add(start, n), start)
+        return NULL
+    if is_single:
+        return _boxed(single, dtype)
+    return python.new_reference(made) if out is none else reading.delivered(call, made, dtype, out)
+
+
+@kernel
+def begin(call: Call, job: Job, program: Program, n: int) -> int:
+    """Reserve n positions for a job, and return the first."""
+    job.key, job.salt = call.counter.key, call.counter.salt
+    job.starts, job.run = call.first, n + 1
+    job.itemsize, job.cast = view(DtypeObject, program.dtype).itemsize, program.cast
+    call.first[0] = fetch_add(call.counter.position, n)
+    return call.first[0]
+
+
+@kernel
+def _entry_of(call: Call, law: object, method: object) -> Entry:
+    entries = hold(call, python.get_attribute(law, objects().entries_name))
+    entry = python.look_up(entries, method) if entries else entries
+    return view(Entry, address_in(hold(call, python.new_reference(entry)))) if entry else NULL
+
+
+@outlined
+def _limit_of(call: Call) -> int:
+    """Return the most draws that this generator would not share among threads."""
+    limit = hold(call, python.get_named(call.generator, _limit_name()))
+    return python.to_index(limit, NULL) if limit else 0
+
+
+@outlined
+def _list_arrays(call: Call, job: Job, count: int, arrays: int, columns: Columns) -> bool:
+    """Make every parameter a column, of one element or of one for each draw."""
+    for k in range(count):
+        if arrays >> k & 1:
+            array = view(ArrayObject, job.values[k])
+            if reading.product(array.shape, array.ndim) != 1:
+                array, job.strides[k] = reading.spread(call, array, call.ndim), 8
+            if not array:
+                return False
+            columns[k] = ints(array.data)
+        else:
+            call.scalars[k], columns[k] = job.values[k], call.scalars + k
+        job.values[k] = address(columns[k])
+    return True
+
+
+@outlined
+def _check_bounds(
+    columns: Columns, strides: Pointer[int], n: int, arrays: int, huge: int, dtype: DtypeObject
+) -> bool:
+    """Return whether the bounds of `integers` suit the dtype, and close a pair of scalars."""
+    low, high, closed, top = columns[0], columns[1], columns[2][0], reading.largest_of(dtype)
+    bottom = -top - 1 if dtype.kind == python.SIGNED else 0
+    if huge:  # Then `high` is given modulo 2**64, and `low` is too if its bit is set.
+        last, is_wide = wrapping_add(high[0], closed - 1), dtype.itemsize == 8 and bottom == 0
+        if arrays or not huge & 2 or (closed and high[0] == 0):
+            return False
+        if huge & 1:
+            legal = is_wide and low[0] <= last < 0
+        else:
+            legal = low[0] >= bottom and (is_wide or last == top)
+    else:
+        legal = True
+        for i in range(n):
+            first, stop = low[i * (strides[0] >> 3)], high[i * (strides[1] >> 3)]
+            ordered = (first < stop) | ((first == stop) & (closed == 1))
+            legal &= ordered & (first >= bottom) & (wrapping_add(stop, closed - 1) <= top)
+    if not arrays:
+        high[0], columns[2][0] = wrapping_add(high[0], closed - 1), 1
+    return legal
+
+
+@kernel
+def _boxed(cell: Pointer[int], dtype: DtypeObject) -> object:
+    """Return one of Python's numbers, from an item at the start of a zeroed cell."""
+    if dtype.kind == python.REAL:
+        return python.from_double(
+            doubles(cell)[0] if dtype.itemsize == 8 else float(singles(cell)[0])
+        )
+    if dtype.kind == python.SIGNED:
+        spare = 64 - 8 * dtype.itemsize
+        return python.from_int64(cell[0] << spare >> spare)
+    return (
+        python.from_bool(cell[0]) if dtype.kind == python.BOOLEAN else python.from_uint64(cell[0])
+    )
