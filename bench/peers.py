@@ -38,6 +38,39 @@ ROWS: dict[str, tuple[str, tuple[Any, ...], Any]] = {
     "binomial(100, 0.3)": ("binomial", (100, 0.3), stats.binom(100, 0.3)),
     "weighted choice of 1000": ("choice", (1000,), None),
 }
+# The range of each parameter's values.
+LAWS: dict[str, tuple[tuple[Any, Any], ...]] = {
+    "uniform": ((0.0, 1.0), (2.0, 3.0)),
+    "triangular": ((0.0, 1.0), (1.0, 2.0), (2.0, 3.0)),
+    "normal": ((0.0, 1.0), (1.0, 2.0)),
+    "lognormal": ((0.0, 1.0), (1.0, 2.0)),
+    "wald": ((1.0, 2.0), (1.0, 3.0)),
+    "exponential": ((1.0, 2.0),),
+    "weibull": ((0.5, 3.0),),
+    "pareto": ((1.0, 5.0),),
+    "power": ((1.0, 5.0),),
+    "rayleigh": ((1.0, 2.0),),
+    "gumbel": ((0.0, 1.0), (1.0, 2.0)),
+    "laplace": ((0.0, 1.0), (1.0, 2.0)),
+    "logistic": ((0.0, 1.0), (1.0, 2.0)),
+    "gamma": ((0.5, 5.0),),
+    "chisquare": ((1.0, 10.0),),
+    "noncentral_chisquare": ((1.0, 10.0), (0.0, 5.0)),
+    "beta": ((0.5, 5.0), (0.5, 5.0)),
+    "f": ((1.0, 10.0), (5.0, 20.0)),
+    "noncentral_f": ((1.0, 10.0), (5.0, 20.0), (0.0, 5.0)),
+    "standard_t": ((2.0, 10.0),),
+    "standard_cauchy": (),
+    "vonmises": ((0.0, 1.0), (0.5, 8.0)),
+    "integers": ((0, 10), (100, 2000)),
+    "binomial": ((1, 200), (0.05, 0.95)),
+    "poisson": ((1.0, 100.0),),
+    "negative_binomial": ((1.0, 10.0), (0.1, 0.9)),
+    "geometric": ((0.05, 0.95),),
+    "hypergeometric": ((50, 200), (50, 200), (10, 100)),
+    "logseries": ((0.05, 0.95),),
+    "zipf": ((1.5, 4.0),),
+}
 _LEGACY_NAMES = {"random": "random_sample", "integers": "randint"}
 _ENGINES = "SFMT19937", "ARS5", "MT19937", "MT2203", "PHILOX4X32X10", "MCG59", "MRG32K3A"
 _MKL_METHODS = {

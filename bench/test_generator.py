@@ -7,6 +7,7 @@ import pytest
 
 import fastrv
 from bench import peers
+from bench.peers import LAWS
 
 N = 2**20
 NUMPY = np.random.default_rng(1)
@@ -30,41 +31,6 @@ def test_headline(row, rng, race, record):
 
 def test_floor(race, record):
     record("Headline", "ndarray.fill", {"NumPy": race(N, lambda: np.empty(N).fill(1.5))[0]})
-
-
-# Each parameter is a number, or the range of an array's values.
-LAWS = {
-    "uniform": ((0.0, 1.0), (2.0, 3.0)),
-    "triangular": ((0.0, 1.0), (1.0, 2.0), (2.0, 3.0)),
-    "normal": ((0.0, 1.0), (1.0, 2.0)),
-    "lognormal": ((0.0, 1.0), (1.0, 2.0)),
-    "wald": ((1.0, 2.0), (1.0, 3.0)),
-    "exponential": ((1.0, 2.0),),
-    "weibull": ((0.5, 3.0),),
-    "pareto": ((1.0, 5.0),),
-    "power": ((1.0, 5.0),),
-    "rayleigh": ((1.0, 2.0),),
-    "gumbel": ((0.0, 1.0), (1.0, 2.0)),
-    "laplace": ((0.0, 1.0), (1.0, 2.0)),
-    "logistic": ((0.0, 1.0), (1.0, 2.0)),
-    "gamma": ((0.5, 5.0),),
-    "chisquare": ((1.0, 10.0),),
-    "noncentral_chisquare": ((1.0, 10.0), (0.0, 5.0)),
-    "beta": ((0.5, 5.0), (0.5, 5.0)),
-    "f": ((1.0, 10.0), (5.0, 20.0)),
-    "noncentral_f": ((1.0, 10.0), (5.0, 20.0), (0.0, 5.0)),
-    "standard_t": ((2.0, 10.0),),
-    "standard_cauchy": (),
-    "vonmises": ((0.0, 1.0), (0.5, 8.0)),
-    "integers": ((0, 10), (100, 2000)),
-    "binomial": ((1, 200), (0.05, 0.95)),
-    "poisson": ((1.0, 100.0),),
-    "negative_binomial": ((1.0, 10.0), (0.1, 0.9)),
-    "geometric": ((0.05, 0.95),),
-    "hypergeometric": ((50, 200), (50, 200), (10, 100)),
-    "logseries": ((0.05, 0.95),),
-    "zipf": ((1.5, 4.0),),
-}
 
 
 @pytest.mark.parametrize("name", LAWS)

@@ -9,58 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from bench import peers
-
-NUMPY, CALLS = np.random.default_rng(1), 200
-
-
-def repeated(call):
-    def run():
-        for _ in range(CALLS):
-            call()
-
-    return run
-
-
-def record_small(row, make, rng, race, record):
-    times = race(CALLS, *(make(g, n) for n in (None, 100, 1000) for g in (rng, NUMPY)))
-    cells = {}
-    for n, ours, numpys in zip((1, 100, 1000), times[::2], times[1::2], strict=True):
-        cells |= {f"ns for {n}": ours, f"ratio, {n}": ours / numpys}
-    record("Small calls", row, cells)
-
-
-@pytest.mark.parametrize("row", peers.ROWS)
-def test_small_calls(row, rng, race, record):
-    record_small(row, lambda g, n: repeated(peers.call_of(g, row, n)), rng, race, record)
-
-
-def test_a_parameter_that_changes_at_each_call(rng, race, record):
-    means = np.linspace(1, 200, CALLS).tolist()
-    record_small(
-        "poisson, a new mean each call",
-        lambda g, n: lambda: [g.poisson(m, n) for m in means],
-        rng,
-        race,
-        record,
-    )
-
-
-ITEMS, MEANS = np.arange(10), np.linspace(1, 50, 100)
-ONE_OFFS = {
-    "poisson of 100 means": lambda g: g.poisson(MEANS),
-    "shuffle of 10": lambda g: g.shuffle(ITEMS),
-    "choice(100, 5, replace=False)": lambda g: g.choice(100, 5, replace=False),
-    "one dirichlet": lambda g: g.dirichlet([1, 2, 3]),
-    "one multinomial": lambda g: g.multinomial(10, [0.2, 0.3, 0.5]),
-    "one multivariate_normal": lambda g: g.multivariate_normal([0, 0], [[2, 1], [1, 2]]),
-}
-
-
-@pytest.mark.parametrize("row", ONE_OFFS)
-def test_small_vectors(row, rng, race, record):
-    ours, numpys = race(CALLS, *(repeated(lambda g=g: ONE_OFFS[row](g)) for g in (rng, NUMPY)))
-    record("Small vectors", row, {"fastrv": ours, "NumPy": numpys, "ratio": ours / numpys})
+NUMPY = np.random.default_rng(1)
 
 
 @pytest.mark.parametrize("power", range(10))
