@@ -13,6 +13,7 @@ memory, and keeps alive whatever its fields point to. addresses.py teaches all t
 
 import ctypes
 import functools
+import operator
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
@@ -128,6 +129,11 @@ def layout_of(record: "type[Record]") -> Layout:
         name: Field(kind, record.start + getattr(structure, name).offset, length, convert)
         for name, (kind, length, convert) in described.items()
     }
+    for name, field in fields.items():
+        # Python reads a number from memory, and anything else as it set it.
+        from_memory = property(operator.attrgetter(f"_memory.{name}"))
+        setattr(record, name, NULL if field.convert else from_memory)
+    record._fields = fields
     return Layout(fields, structure, ctypes.sizeof(structure))
 
 
@@ -137,39 +143,30 @@ class _RecordClass(type):
 
 class Record(metaclass=_RecordClass):
     __slots__ = ("__dict__", "__weakref__", "address")  # Compiled code reads the one true slot.
-    start: ClassVar[int] = (
-        0  # Of the first field, in a record that lies over one of Python's objects.
-    )
+    start: ClassVar[int] = 0  # Of the first field, if it lies over one of Python's objects.
+    _fields: ClassVar[Mapping[str, Field]]
     address: int
 
     def __new__(cls, *_: object, **__: object) -> Self:
-        self, layout = super().__new__(cls), layout_of(cls)
-        memory = layout.structure()
-        vars(self).update(_memory=memory, _fields=layout.fields)
+        self = object.__new__(cls)
+        self.__dict__["_memory"] = memory = layout_of(cls).structure()
         object.__setattr__(self, "address", ctypes.addressof(memory))
         return self
 
     if not TYPE_CHECKING:  # Or type checkers would accept any name.
 
-        def __getattr__(self, name):  # noqa: ANN001, ANN204
-            return getattr(self._memory, name)
-
         def __setattr__(self, name, value):  # noqa: ANN001, ANN204
-            field = self._fields[name]
-            if field.convert is None:
-                setattr(self._memory, name, value)
-            else:
-                setattr(self._memory, name, field.convert(value))
-                if (
-                    vars(self).get(name, value) is not value
-                ):  # What it held may still be in use on another thread.
-                    vars(self).setdefault("_held", []).append(vars(self)[name])
-                vars(self)[name] = value
+            convert, own = self._fields[name].convert, self.__dict__
+            setattr(own["_memory"], name, convert(value) if convert else value)
+            if convert and own.setdefault(name, value) is not value:
+                own.setdefault("_held", []).append(own[name])  # Another thread may be using it.
+                own[name] = value
 
     def put(self, name: str, items: Iterable[tuple[int, object]]) -> None:
         """Set some items of a field that holds several records or objects, by their places."""
         own = vars(self)
-        convert, held = own["_fields"][name].convert, own.setdefault("_held", [])
+        convert, held = self._fields[name].convert, own.setdefault("_held", [])
+        assert convert, "numbers are set through the field"
         for place, item in items:
             held.append(item)
             getattr(own["_memory"], name)[place] = convert(item)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Annotated, TypeAlias
 
 from fastrv._compiler.memory import Bytes
-from fastrv._compiler.records import Pointer, Record
+from fastrv._compiler.records import Pointer, Record, layout_of
 from fastrv._compiler.sweep import VECTOR, Sweep
 from fastrv._engine.bits import TILE
 from fastrv._methods.table import TABLE_WORDS
@@ -22,6 +22,19 @@ Columns: TypeAlias = Pointer[Column]  # A scalar parameter is a column of one ce
 DONE, FAULTED, EXHAUSTED, OVERFLOWED, NO_MEMORY = range(5)  # What a driver returns.
 
 
+class KeptPlane(Record):
+    words: Annotated[Column, TILE]
+    key: int
+    salt: int
+    tag: int
+    tile: int  # Its first position.
+    visits: int
+    unused: Annotated[Column, 3]
+
+
+KEPT_PLANES, PLANE_WORDS = 16, layout_of(KeptPlane).size // 8
+
+
 class Workspace(Record):
     """The buffers of one thread's draw. Each starts on a cache line, and has one user at a time."""
 
@@ -37,6 +50,7 @@ class Workspace(Record):
     gathered: Annotated[Column, (MAX_INPUTS + MAX_COLUMNS + 1) * COLUMN]
     gathered_values: Annotated[Column, COLUMN]
     gathered_verdicts: Annotated[Bytes, TILE + 128]
+    planes: Annotated[Column, KEPT_PLANES * PLANE_WORDS]  # Each a `KeptPlane`.
     table: Annotated[Column, TABLE_WORDS]
     table_of: Annotated[Column, MAX_PARAMETERS]  # The parameters that it was built for,
     table_plan: "Plan"  # under this plan,

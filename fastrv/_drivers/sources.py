@@ -17,8 +17,9 @@ from fastrv._compiler.natives import native
 from fastrv._compiler.primitives import Word, as_half, least
 from fastrv._compiler.records import Pointer
 from fastrv._compiler.sweep import BLOCK, VECTOR, Operand, Sweep, inline_sweep, native_sweep
+from fastrv._drivers.planes import words_at
 from fastrv._drivers.records import Column, Job
-from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, TAILS, TILE, WORDS, philox, plane
+from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, TAILS, TILE, WORDS, philox
 from fastrv._math.box_muller import box_muller, box_muller_single
 from fastrv._math.explog import log_single
 from fastrv._math.uniform import lower
@@ -32,7 +33,7 @@ _TWO_DOUBLES = types.UniTuple(types.float64, 2)
 @native
 def _draw_words(job: Job, slot: int, position: int, n: int, column: Column, soon: Column) -> Column:
     first = position % TILE
-    plane(job.key, job.salt, WORDS + slot, position, first, first + n, column, soon - first)
+    words_at(job, WORDS + slot, position, first, first + n, column, soon - first)
     return column + first
 
 
@@ -41,9 +42,7 @@ def _draw_halves(
     job: Job, slot: int, position: int, n: int, column: Column, soon: Column
 ) -> Column:
     first = position % TILE
-    plane(
-        job.key, job.salt, HALVES + slot, position, first >> 1, (first + n + 1) >> 1, column, soon
-    )
+    words_at(job, HALVES + slot, position, first >> 1, (first + n + 1) >> 1, column, soon)
     return ints(halves(column) + first)
 
 
@@ -90,7 +89,7 @@ def _draw_normals(
 ) -> Column:
     raw, first = job.work.raw, position % TILE
     start, stop = first & -2, (first + n + 1) & -2
-    plane(job.key, job.salt, PAIRS + slot, position, start, stop, raw, soon - start)
+    words_at(job, PAIRS + slot, position, start, stop, raw, soon - start)
     normal_pairs((stop - start) >> 1, raw + start, column)
     return column + (first - start)
 
@@ -114,7 +113,7 @@ def _draw_single_normals(
 ) -> Column:
     first, normals = position % TILE, singles(column)
     start, stop = first & -2, (first + n + 1) & -2
-    plane(job.key, job.salt, HALF_PAIRS + slot, position, start >> 1, stop >> 1, job.work.raw, soon)
+    words_at(job, HALF_PAIRS + slot, position, start >> 1, stop >> 1, job.work.raw, soon)
     raw = halves(job.work.raw) + start
     _single_pairs((stop - start) >> 1, raw, normals)
     if _any_deep(raw, stop - start):
@@ -130,9 +129,8 @@ def _draw_single_exponentials(
     job: Job, slot: int, position: int, n: int, column: Column, soon: Column
 ) -> Column:
     first = position % TILE
-    plane(
-        job.key,
-        job.salt,
+    words_at(
+        job,
         HALVES + slot,
         position,
         first >> 1,

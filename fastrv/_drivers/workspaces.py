@@ -6,7 +6,7 @@ from fastrv._compiler import python
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.memory import address, compare_and_swap, singleton, view
 from fastrv._compiler.records import NULL, Pointer, Record, layout_of
-from fastrv._drivers.records import Workspace
+from fastrv._drivers.records import KEPT_PLANES, PLANE_WORDS, KeptPlane, Workspace
 
 _KEPT = 64
 _BYTES = layout_of(Workspace).size + 64
@@ -31,6 +31,8 @@ def borrow() -> Workspace:
     work = view(Workspace, (block + 63) & -64)
     if work:
         work.block, work.table_plan = block, NULL
+        for k in range(KEPT_PLANES):
+            view(KeptPlane, work.planes + k * PLANE_WORDS).visits = 0
     return work
 
 

@@ -111,14 +111,14 @@ class Choice(Sequences):
             shape = out.shape[axis : out.ndim - len(after)]
             arguments.check_out(out, out.dtype, before + shape + after)
         indices: Any
-        by_row = weights is not None and weights.ndim > 1
+        by_row, count = weights is not None and weights.ndim > 1, math.prod(shape or ())
         if weights is not None and by_row:
             if not replace:
                 raise ValueError("p must be 1-dimensional when replace is False")
             indices = self._choose_by_row(weights, shape)
-        elif not replace:
+        elif not replace and (count != 1 or weights is not None):  # One item has no rival.
             indices = self._choose_distinct(n, weights, shape or ())
-        elif (count := math.prod(shape or ())) <= _FEW:
+        elif count <= _FEW:
             indices = self._choose_few(n, weights, shape, count)
         elif (
             shape and axis == 0 and (out is None or not (after or np.may_share_memory(out, items)))

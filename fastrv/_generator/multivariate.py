@@ -120,22 +120,31 @@ class Multivariate(Core):
         result = Vectors(batches, d, size, arguments.result_dtype(dtype, np.float64), out)
         factors = np.ascontiguousarray(covariance_factor(covs, method, check_valid, tol))
         mean_rows, factor_rows = (Rows(batch, result.shape) for batch in batches.values())
-        with self._source.reserve(result.count * d) as (key, start):
+
+        def transform(first: int, z: Array) -> None:
+            stop = first + len(z)
+            block = result.block(first, stop, np.float64)
+            if factors.ndim == 2 and means.ndim == 1:
+                mix(z, means, factors, block)
+            elif factors.ndim == 2 and d > BLAS_WIDTH:
+                mix(z, means.reshape(-1, d)[mean_rows(first, stop)], factors, block)
+            else:
+                batch = means, mean_rows(first, stop), factors, factor_rows(first, stop)
+                vectors.mix_rows(z, len(z), d, *batch, block)
+            result.store(first, block)
+
+        count, width = result.count if d else 0, min(d, 256)
+        if count * d <= SMALL:
+            few = self._draw(GAUSSIAN, (0.0, 1.0), (count, d), None, None, None)
+            run_rows(lambda first, stop: transform(first, few[first:stop]), count, width, 1)
+            return result.array
+        with self._source.reserve(count * d) as (key, start):
 
             def work(first: int, stop: int) -> None:
-                z = standard(GAUSSIAN, key, start + first * d, np.empty((stop - first, d)))
-                block = result.block(first, stop, np.float64)
-                if factors.ndim == 2 and (means.ndim == 1 or d > BLAS_WIDTH):
-                    rows = (
-                        means if means.ndim == 1 else means.reshape(-1, d)[mean_rows(first, stop)]
-                    )
-                    mix(z, rows, factors, block)
-                else:
-                    batch = means, mean_rows(first, stop), factors, factor_rows(first, stop)
-                    vectors.mix_rows(z, len(z), d, *batch, block)
-                result.store(first, block)
+                z = np.empty((stop - first, d))
+                transform(first, standard(GAUSSIAN, key, start + first * d, z))
 
-            run_rows(work, result.count if d else 0, min(d, 256), self._threads)
+            run_rows(work, count, width, self._threads)
         return result.array
 
     def dirichlet(

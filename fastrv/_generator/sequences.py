@@ -78,9 +78,11 @@ class Sequences(Core):
             return items if k == n else items[:k].copy()
         head, slots = _arange(k), 1 << (k + k // 2).bit_length()
         moved = np.zeros(2 * slots, np.int64)
-        with self._source.reserve(k) as (key, start):
-            for first in range(0, k, _PIECE):
-                sparse_steps(*key, start, first, min(first + _PIECE, k), n, head, k, moved, slots)
+        taken = self._source.reserve(k)
+        for first in range(0, k, _PIECE):
+            sparse_steps(
+                *taken.key, taken.start, first, min(first + _PIECE, k), n, head, k, moved, slots
+            )
         return head
 
     def shuffle(self, x: Any, axis: int = 0) -> None:

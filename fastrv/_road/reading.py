@@ -6,7 +6,7 @@ code. `_generator/arguments.py` has the rules in full.
 
 from fastrv._compiler import python
 from fastrv._compiler.compile import kernel, outlined
-from fastrv._compiler.memory import address, as_object, doubles, stack, view, wrapping_add
+from fastrv._compiler.memory import address, as_object, doubles, ints, stack, view, wrapping_add
 from fastrv._compiler.primitives import least
 from fastrv._compiler.python import ArrayObject, DtypeObject, objects, type_of
 from fastrv._compiler.records import NULL, Pointer
@@ -160,6 +160,22 @@ def read_parameter(call: Call, given: object, whole: bool, cell: Pointer[int]) -
     return _read_other(call, given, whole, cell)
 
 
+@kernel
+def _read_cell(array: ArrayObject, whole: bool, cell: Pointer[int]) -> bool:
+    """Read a 0-d array of float64 or int64 in place, since NumPy's `float()` of one is slow."""
+    is_whole = array.dtype is objects().int64
+    if (
+        array.ndim
+        or not array.flags & python.ALIGNED
+        or not (is_whole or (array.dtype is objects().float64 and not whole))
+    ):
+        return False
+    cell[0] = ints(array.data)[0]
+    if is_whole and not whole:
+        doubles(cell)[0] = float(cell[0])
+    return True
+
+
 @outlined
 def _read_other(call: Call, given: object, whole: bool, cell: Pointer[int]) -> int:
     known, kind = objects(), type_of(given)
@@ -174,6 +190,8 @@ def _read_other(call: Call, given: object, whole: bool, cell: Pointer[int]) -> i
             python.is_subtype(kind, known.floating_type)
             or python.is_subtype(kind, known.integer_type)
         )
+    if kind is known.array_type and _read_cell(view(ArrayObject, given), whole, cell):
+        return SCALAR
     if not is_number:
         array, source = read_array(call, given), given
         if not array or (array.ndim == 0 and kind is not known.array_type):
