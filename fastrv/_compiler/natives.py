@@ -133,10 +133,8 @@ class Native(Generic[P, R]):
         cpu_target.target_context.refresh()
         errors = callconv.create_error_model("numpy", cpu_target.target_context)
         context = cpu_target.target_context.subtarget(error_model=errors, enable_nrt=False)
-        library, (parameters, result, body) = (
-            _Library(context.codegen(), self._symbol),
-            self._define(),
-        )
+        library = _Library(context.codegen(), self._symbol)
+        (parameters, result, body) = self._define()
         library.enable_object_caching()
         module = library.create_ir_module(self._symbol)
         kind = ir.FunctionType(

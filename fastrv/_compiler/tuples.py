@@ -91,11 +91,9 @@ def all_of(tests: Sequence[tuple[Kernel, Sequence[int]]]) -> Callable[[Numbers],
     """Return an intrinsic that says whether each test holds for the items at its places."""
 
     def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
-        values, kinds, passed = (
-            cgutils.unpack_tuple(b, args[0]),
-            signature.args[0],
-            cgutils.true_bit,
-        )
+        values = cgutils.unpack_tuple(b, args[0])
+        kinds = signature.args[0]
+        passed = cgutils.true_bit
         for test, places in tests:
             own = [kinds[k] for k in places], [values[k] for k in places]
             passed = b.and_(passed, emit_call(context, b, test, *own)[1])

@@ -72,10 +72,8 @@ class Audit:
     def agrees(self, x: Array, values: Array, *, strict: bool = False) -> bool:
         """Return whether plain calls give these values. If `strict`, any difference counts."""
         floors = np.zeros(x.shape) if strict else self.floors(x, values)
-        points, began = (
-            list(zip(x.tolist(), values.tolist(), np.ravel(floors).tolist(), strict=True)),
-            time.perf_counter(),
-        )
+        points = list(zip(x.tolist(), values.tolist(), np.ravel(floors).tolist(), strict=True))
+        began = time.perf_counter()
         for count, k in enumerate(_shuffled(x.size)):
             if count >= _FEWEST and time.perf_counter() - began > _SECONDS:
                 break

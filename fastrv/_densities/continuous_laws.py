@@ -131,10 +131,8 @@ class _Law:
     def _rescaled(self, hints: Array) -> Method:
         """Return the density over its peak in the domain, where the density itself underflows."""
         logpdf = laws.method_of(self._law, "logpdf") or (lambda x: np.full(np.shape(x), -np.inf))
-        function, anchors = (
-            Function("logpdf", logpdf, self._domain),
-            search.anchors_of(self._domain, hints),
-        )
+        function = Function("logpdf", logpdf, self._domain)
+        anchors = search.anchors_of(self._domain, hints)
         try:
             logs = set_up(lambda: scan(function, self._domain, anchors, -math.inf, quick=True))[1]
             peak = logs[np.isfinite(logs)].max()

@@ -157,10 +157,8 @@ class Density:
             keep = ~split & (masses > 0)
             kept.append((left[keep], right[keep], values[:, keep]))
             count, settled = count + keep.sum(), settled + masses[keep].sum()
-            left, right = (
-                np.append(left[split], middle[split]),
-                np.append(middle[split], right[split]),
-            )
+            left = np.append(left[split], middle[split])
+            right = np.append(middle[split], right[split])
             values = self._sample(left, right)
         left, right, values = (np.hstack(parts) for parts in zip(*kept, strict=True))
         order = np.argsort(left)
@@ -175,11 +173,9 @@ class Density:
             )
         floor = NEGLIGIBLE * rough.sum()
         inner = (rough.cumsum() > floor) & (rough[::-1].cumsum()[::-1] > floor)
-        self.left, self.right, self.values = (
-            self.left[inner],
-            self.right[inner],
-            self.values[:, inner],
-        )
+        self.left = self.left[inner]
+        self.right = self.right[inner]
+        self.values = self.values[:, inner]
         self._coefficients = series = self._series(self.left, self.right, self.values)
         self._primitives = chebyshev.chebint(series, lbnd=-1) * (0.5 * (self.right - self.left))
         masses = np.maximum(self._primitives.sum(0), 0)

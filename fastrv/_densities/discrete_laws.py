@@ -167,10 +167,8 @@ def _bisection(rise: Method, mass: float, ends: Domain, loc: float) -> Method:
         low, high = rungs[np.maximum(rung - 1, 0)], rungs[rung]
         while (open_ := ((middle := np.floor(low / 2 + high / 2)) > low) & (middle < high)).any():
             reached = rise(middle) >= wanted
-            low, high = (
-                np.where(open_ & ~reached, middle, low),
-                np.where(open_ & reached, middle, high),
-            )
+            low = np.where(open_ & ~reached, middle, low)
+            high = np.where(open_ & reached, middle, high)
         return high + loc
 
     return cast(Method, quantile)

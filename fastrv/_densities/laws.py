@@ -101,10 +101,8 @@ def _on_arrays(law: Distribution) -> Distribution:
     family, (low, high) = family_of(law), support_of(law)
     if type(family).__module__.startswith("scipy."):
         return law
-    inside, twin = (
-        np.clip(0, low + min(1, (high - low) / 2), high - min(1, (high - low) / 2)),
-        copy.copy(family),
-    )
+    inside = np.clip(0, low + min(1, (high - low) / 2), high - min(1, (high - low) / 2))
+    twin = copy.copy(family)
     for name in ("logpdf", "pdf", "logpmf", "pmf", "cdf", "sf", "ppf"):
         if hasattr(family, name) and not lacks(law, name):
             try:

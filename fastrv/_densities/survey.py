@@ -90,10 +90,8 @@ class Survey:
         )
         rungs = np.setdiff1d(rungs[(rungs > span[0]) & (rungs < span[1])], self.anchors)
         new = np.setdiff1d(rungs, x)
-        seen, heights = (
-            np.append(x, new),
-            np.append(f, np.nan_to_num(self._pdf(new), posinf=0, neginf=0)),
-        )
+        seen = np.append(x, new)
+        heights = np.append(f, np.nan_to_num(self._pdf(new), posinf=0, neginf=0))
         edges = np.unique(np.concatenate([x[::8], rungs, marks]))
         edges = edges[(edges >= span[0]) & (edges <= span[1])]
         for anchor in self.anchors:

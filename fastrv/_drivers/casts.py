@@ -17,10 +17,8 @@ Cast: TypeAlias = Native[[Job, int, Column, Bytes], int]
 def narrower(dtype: np.dtype[np.generic], *, checked: bool) -> Cast:
     """Return the function that copies float64 or int64 values to a narrower dtype."""
     boolean = dtype.kind == "b"
-    narrow, wide = (
-        items_of(np.uint8 if boolean else dtype.type),
-        doubles if dtype.kind == "f" else ints,
-    )
+    narrow = items_of(np.uint8 if boolean else dtype.type)
+    wide = doubles if dtype.kind == "f" else ints
 
     @native
     @named(f"narrow({dtype},{checked})")

@@ -33,12 +33,10 @@ def deal_vectors(deal: Deal, start: int, count: int, out: Pointer[int]) -> int:
     whole.key, whole.salt, whole.work = deal.key, deal.salt, workspaces.borrow()
     if not whole.work:
         return NO_MEMORY
-    columns, drawn, width, constants = (
-        whole.work.parameters,
-        whole.work.wide,
-        deal.width,
-        deal.constants,
-    )
+    columns = whole.work.parameters
+    drawn = whole.work.wide
+    width = deal.width
+    constants = deal.constants
     for k in range(constants + 1):
         parameters[k] = columns + k * COLUMN
     left, others = parameters[deal.slot], parameters + (deal.slot == 0)
@@ -68,11 +66,9 @@ def deal_vectors(deal: Deal, start: int, count: int, out: Pointer[int]) -> int:
 
 @kernel
 def _list_constants(deal: Deal, done: int, n: int, place: int, column: Pointer[int]) -> None:
-    table, rows, step, length = (
-        deal.table + place,
-        deal.rows,
-        deal.row_step,
-        (deal.width - 1) * deal.constants,
-    )
+    table = deal.table + place
+    rows = deal.rows
+    step = deal.row_step
+    length = (deal.width - 1) * deal.constants
     for i in range(n):
         column[i] = table[(rows[done + i] if rows else (done + i) * step) * length]

@@ -56,10 +56,8 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
     if isinstance(method, Tabulated):
         plan.prepare, plan.own_parameters = _preparer(method, parameters), len(parameters)
         method, parameters = table.FROM_TABLE, (_SHARED_INT,) * table.TABLE_FIELDS
-    plan.parameter_count, plan.has_columns = (
-        len(parameters),
-        any(each.varies for each in parameters),
-    )
+    plan.parameter_count = len(parameters)
+    plan.has_columns = any(each.varies for each in parameters)
 
     if isinstance(method, Direct):
         plan.driver, inputs = try_tile, _add_sources(plan, method.inputs)

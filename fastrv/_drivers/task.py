@@ -120,11 +120,9 @@ class Task:
         job.key, job.salt = key
         job.starts, job.run = runs, self.size // runs.size
         if self.labels is not None and _are_words(self.labels):
-            job.labels, job.itemsize, job.cast = (
-                self.labels,
-                self.labels.itemsize,
-                labeller(self.labels.itemsize),
-            )
+            job.labels = self.labels
+            job.itemsize = self.labels.itemsize
+            job.cast = labeller(self.labels.itemsize)
         else:
             job.itemsize, job.cast = program.dtype.itemsize, program.cast
         if not arrays:

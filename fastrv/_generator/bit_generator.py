@@ -41,11 +41,9 @@ class TiledXoshiro(Core, np.random.BitGenerator):
             raise type(error)(message) from None
         self._attach(Positions(), 1)
         self._source.rekey(self.seed_seq.generate_state(3, np.uint32).tolist(), 0)
-        word, half, double = (
-            counter.next_word.address,
-            counter.next_half.address,
-            counter.next_double.address,
-        )
+        word = counter.next_word.address
+        half = counter.next_half.address
+        double = counter.next_double.address
         interface = _Interface.from_address(capsule_pointer(self.capsule, b"BitGenerator"))
         interface[:] = [self._counter.address, word, half, double, word]
 

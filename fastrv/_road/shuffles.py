@@ -61,12 +61,10 @@ def _read_lanes(array: ArrayObject, axis: int, each: bool, lanes: Lanes) -> int:
     lanes.data, lanes.n, lanes.stride = array.data, array.shape[axis], array.strides[axis]
     size, steps = array.dtype.itemsize, lanes.n
     if each:
-        lanes.ndim, lanes.axis, lanes.shape, lanes.strides = (
-            array.ndim,
-            axis,
-            array.shape,
-            array.strides,
-        )
+        lanes.ndim = array.ndim
+        lanes.axis = axis
+        lanes.shape = array.shape
+        lanes.strides = array.strides
     for k in range(array.ndim - 1, -1, -1):
         if k != axis and each:
             steps *= array.shape[k]

@@ -72,17 +72,13 @@ def dirichlet(call: Call, arguments: Arguments) -> object:
     width = _read_layout(call, arguments[1], out, dtype, given)
     if not width or dtype.kind != python.REAL or (legacy and given.ndim > 1):
         return NULL
-    made, tops, alphas = (
-        _room(call, float64, width),
-        _room(call, float64, width),
-        reading.widened(call, given, float64),
-    )
+    made = _room(call, float64, width)
+    tops = _room(call, float64, width)
+    alphas = reading.widened(call, given, float64)
     if not (made and tops and alphas):
         return NULL
-    alphas, n = (
-        reading.spread(call, alphas, call.ndim + 1),
-        reading.product(call.shape, call.ndim + 1),
-    )
+    alphas = reading.spread(call, alphas, call.ndim + 1)
+    n = reading.product(call.shape, call.ndim + 1)
     if not alphas or not vectors.find_tops(
         doubles(alphas.data), n // width, width, legacy, doubles(tops.data)
     ):
@@ -148,12 +144,10 @@ def multinomial(call: Call, arguments: Arguments) -> object:
         <= 1 + slack
     ):
         return NULL
-    deal.plan, deal.table, deal.constants, deal.slot = (
-        _known().binomial or NULL,
-        ints(table.data),
-        1,
-        0,
-    )
+    deal.plan = _known().binomial or NULL
+    deal.table = ints(table.data)
+    deal.constants = 1
+    deal.slot = 0
     return _dealt(call, deal, width, made, dtype, out)
 
 
@@ -175,10 +169,8 @@ def colours(call: Call, arguments: Arguments) -> object:
         return NULL
     pairs = stack(1)
     pairs[0] = 2 * width
-    made, counts = (
-        _room(call, objects().int64, width),
-        reading.widened(call, given, objects().int64),
-    )
+    made = _room(call, objects().int64, width)
+    counts = reading.widened(call, given, objects().int64)
     table = reading.new_array(call, objects().int64, 1, pairs)
     if (
         not (made and counts and table)

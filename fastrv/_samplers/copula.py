@@ -113,10 +113,8 @@ class Copula(Stored):
     ) -> None:
         if kind not in ("pearson", "spearman"):
             raise ValueError(f"kind must be 'pearson' or 'spearman', got {kind!r}")
-        marginals, wanted = (
-            list(cast(Iterable[object], data.listed("marginals", marginals))),
-            checked_correlation(correlation),
-        )
+        marginals = list(cast(Iterable[object], data.listed("marginals", marginals)))
+        wanted = checked_correlation(correlation)
         if len(marginals) != len(wanted):
             raise ValueError(
                 f"correlation is {wanted.shape}, but there are {len(marginals)} marginals"

@@ -130,10 +130,8 @@ class Fit:
             # How far the extension of either neighbouring chord ends above this one.
             from_left = np.append(np.inf, (slope[:-1] - slope[1:]) * width[1:])
             from_right = np.append((slope[:-1] - slope[1:]) * width[:-1], np.inf)
-            lift, leftward = (
-                np.maximum(np.minimum(from_left, from_right), 0),
-                from_left > from_right,
-            )
+            lift = np.maximum(np.minimum(from_left, from_right), 0)
+            leftward = from_left > from_right
             highs = h[:-1] + np.where(leftward, lift, 0), h[1:] + np.where(leftward, 0, lift)
             masses = _exp(np.maximum(*highs)) * width
             gaps = masses * np.minimum(lift, 1)

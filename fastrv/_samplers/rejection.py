@@ -254,10 +254,8 @@ class Rejection(Rejector):
                 self.domain, arguments.real_number("bound", bound, arguments.POSITIVE)
             )
         with progress.shown("Rejection"):
-            function, where = (
-                Function("pdf", pdf, self.domain),
-                (self.domain, self._hints, self._quick),
-            )
+            function = Function("pdf", pdf, self.domain)
+            where = (self.domain, self._hints, self._quick)
 
             def build() -> tuple[Density, Envelope | None]:
                 density = integrate(function, *where)

@@ -122,10 +122,8 @@ class Model:
 
         `calls` is about the most times that one step calls each function.
         """
-        draws, warmup = (
-            arguments.whole_number("draws", draws, 1),
-            arguments.whole_number("warmup", warmup, 0),
-        )
+        draws = arguments.whole_number("draws", draws, 1)
+        warmup = arguments.whole_number("warmup", warmup, 0)
         samples = arguments.allocate((len(self._initial), draws, self.dim), float)
         generator, callbacks = default_rng(rng), self._callbacks
         with generator._source.reserve(len(samples)) as (key, start):

@@ -25,10 +25,8 @@ def _updates(jit: Any, lend: Lend, conditionals: Sequence[Any], first: int) -> A
 
         return jit(update)
     half = len(conditionals) // 2
-    before, after = (
-        _updates(jit, lend, conditionals[:half], first),
-        _updates(jit, lend, conditionals[half:], first + half),
-    )
+    before = _updates(jit, lend, conditionals[:half], first)
+    after = _updates(jit, lend, conditionals[half:], first + half)
     return jit(lambda s, x, spare: before(s, x, spare) and after(s, x, spare))
 
 

@@ -126,10 +126,8 @@ def poisson_arrivals(
     rate: float, horizon: float, size: int | None = None, *, rng: Seed = None
 ) -> Any:
     """Return the sorted arrival times in [0, horizon], or a list of them for `size` paths."""
-    rate, horizon = (
-        arguments.real_number("rate", rate, 0),
-        arguments.real_number("horizon", horizon, 0),
-    )
+    rate = arguments.real_number("rate", rate, 0)
+    horizon = arguments.real_number("horizon", horizon, 0)
     return _arrivals(rate, horizon, size, rng, None)[0]
 
 

@@ -76,10 +76,8 @@ def markov_chain(
         raise ValueError(f"initial must be a state or {n} probabilities, got shape {start.shape}")
     reaches = tuple(1 << k for k in reversed(range(max((n - 1).bit_length(), 1))))
     cdfs = np.ones((n + 1, 2 * reaches[0]))  # The last row leads to the first state.
-    cdfs[:n, :n], cdfs[n, :n] = (
-        _distributions("transition", matrix),
-        _distributions("initial", start),
-    )
+    cdfs[:n, :n] = _distributions("transition", matrix)
+    cdfs[n, :n] = _distributions("initial", start)
 
     def advance(u: Array, _: int, block: Array, states: Array | None) -> Array:
         states = np.full(len(block), n) if states is None else states
