@@ -6,7 +6,7 @@ import pytest
 
 from fastrv._compiler.compile import kernel
 from fastrv._drivers.elementwise import Elementwise
-from fastrv._math import explog, factorials, gaussian, trig, uniform
+from fastrv._math import explog, factorials, fit, gaussian, trig, uniform
 
 mp.mp.dps = 60
 N = 3000
@@ -121,3 +121,11 @@ def test_log_poisson_does_not_cancel():
     np.testing.assert_allclose(
         compiled(factorials.log_poisson, mean + excess, excess, mean), exact, rtol=0, atol=1e-13
     )
+
+
+@pytest.mark.parametrize("name", fit.FITS)
+def test_the_script_fits_the_stored_coefficients(name):
+    problem = fit.FITS[name]
+    found = problem.solve()
+    assert found == pytest.approx(problem.stored, rel=1e-3, abs=0)
+    assert problem.error(found) < 1.1 * problem.error(problem.stored)

@@ -1,7 +1,7 @@
 """Logarithms and exponentials, within 2 ulp.
 
-The coefficients are minimax fits (Remez exchange at 60 digits) to the functions named beside
-them. The logarithm uses no division, which leaves the divider free for square roots.
+fit.py fits the coefficients to the functions named beside them. The logarithm uses no division,
+which leaves the divider free for square roots.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Sine, cosine and arctangent, within 2 ulp. Angles come in quarter turns, which reduce exactly.
 
-The coefficients are minimax fits (Remez exchange at 60 digits), in z = x**2.
+fit.py fits the coefficients, in z = x**2.
 """
 
 import math
