@@ -36,7 +36,7 @@ def blocks(
     out: Array | None = None,
     *,
     grow: bool = True,
-) -> Any:
+) -> np.nditer:
     """Return an iterator over 1-D pieces of broadcast arrays, in C order, in bounded memory.
 
     With `grow`, pieces that need no buffer can be of any length.
@@ -148,7 +148,7 @@ class Task:
         if out is None:
             arrays = [np.broadcast_to(array, self.shape) for array in arrays]
         with blocks(arrays, kinds[: len(arrays)], out) as iterator:
-            iterator.iterrange = start, stop
+            iterator.iterrange = start, stop  # type: ignore[misc]
             for item in iterator:
                 pieces = item if isinstance(item, tuple) else (item,)
                 for k in range(len(arrays)):
