@@ -14,6 +14,7 @@ from scipy import stats
 
 import fastrv
 from fastrv._densities.stored import is_native
+from tests.results import contents, results
 from tests.stored import draws
 from tests.support import ROOT
 
@@ -39,6 +40,12 @@ def test_stored_samplers(path):
             assert_allclose(draws(pickle.loads(stored)), values, rtol=1e-12)
         else:
             assert draws(pickle.loads(stored)) == values, name
+
+
+def test_stored_results():
+    stored, expected = pickle.loads((ROOT / "tests" / "data" / "results-v1.pickle").read_bytes())
+    assert stored.keys() == results().keys()
+    assert {name: contents(pickle.loads(data)) for name, data in stored.items()} == expected
 
 
 def test_this_pythons_own_bytecode_is_never_refused():
