@@ -229,5 +229,9 @@ def _dirichlet_part(
 
 
 DIRICHLET_PART = Law(
-    "dirichlet", reals("alpha", "top"), (), {"gamma_ratio": squeezed(_dirichlet_part, BOOSTED)}
+    "dirichlet",
+    reals("alpha", "top"),
+    (),
+    {"gamma_ratio": squeezed(_dirichlet_part, BOOSTED)},
+    listed=False,
 )

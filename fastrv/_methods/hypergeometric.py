@@ -139,4 +139,5 @@ LEGACY_HYPERGEOMETRIC = Law(
     (*map(count, _NAMES), _LEGACY_LIMITS, _AVAILABLE),
     HYPERGEOMETRIC.methods,
     np.int64,
+    listed=False,
 )

@@ -93,7 +93,7 @@ def _raw(word: Word) -> int:
 
 
 RAW = Direct(_raw, (WORD,), light=True)
-RAW_WORDS = Law("random_raw", {}, (), {"words": RAW}, np.int64, fits=True)
+RAW_WORDS = Law("random_raw", {}, (), {"words": RAW}, np.int64, fits=True, listed=False)
 _FROM_HALF = Rejecting(narrow, (HALF,), _trials, _narrow_squeeze, loops=True)
 _FROM_WORD = Rejecting(wide, (WORD,), _trials, _wide_squeeze, loops=True)
 
@@ -109,6 +109,7 @@ INTEGERS = Law(
     np.int64,
     fits=True,
     unchecked=True,  # The rules depend on the dtype.
+    listed=False,
 )
 
 

@@ -157,6 +157,7 @@ class Law:
     aliases: Mapping[str, str] = field(default_factory=dict)
     fits: bool = False  # The values are sure to fit the dtype that is asked for.
     unchecked: bool = False  # The caller converts and checks the parameters.
+    listed: bool = True  # In the catalogue. The rest serve other methods.
     _entries: dict[str | None, Any] = field(default_factory=dict)  # Of the road, by method.
 
     @property

@@ -130,7 +130,13 @@ FROM_TABLE = Rejecting(_searched, (HALF, WORD), squeeze=_guided, lazy=1, loops=T
 _FIELDS = "cdf", "count", "guide", "cell_bits", "bits", "origin", "sign"
 TABLE_FIELDS = len(_FIELDS)
 WEIGHTED = Law(
-    "weighted", dict.fromkeys(_FIELDS, int), (), {"inversion": FROM_TABLE}, np.int64, unchecked=True
+    "weighted",
+    dict.fromkeys(_FIELDS, int),
+    (),
+    {"inversion": FROM_TABLE},
+    np.int64,
+    unchecked=True,
+    listed=False,
 )
 
 

@@ -79,7 +79,9 @@ UNIFORM = Law(
     },
 )
 # RandomState takes the bounds in either order.
-LEGACY_UNIFORM = Law("legacy_uniform", UNIFORM.parameters, (_FINITE_RANGE,), UNIFORM.methods)
+LEGACY_UNIFORM = Law(
+    "legacy_uniform", UNIFORM.parameters, (_FINITE_RANGE,), UNIFORM.methods, listed=False
+)
 
 
 @kernel

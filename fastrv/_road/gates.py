@@ -110,8 +110,7 @@ class Gate:
     def open(self) -> None:
         if not self.is_open:
             definition = method_definition(self._native.address)
-            ctypes.pythonapi.Py_IncRef(
-                ctypes.py_object((self, definition))
-            )  # The method needs them.
+            # The method can outlive this module, and needs its code and its definition.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object((self, definition)))
             setattr(*self._place, _new_method(self._place[0], definition))
             self._definition = definition
