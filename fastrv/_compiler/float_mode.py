@@ -31,7 +31,7 @@ _UNUSUAL = 0xE040 if _X86 else 0x1C00000
 
 def _emit_read(b: Builder) -> Value:
     if _ARM:
-        return b.asm(ir.FunctionType(I64, []), "mrs $0, fpcr", "=r", [], True)
+        return emit_external(b, "llvm.aarch64.get.fpcr", I64)
     slot = cgutils.alloca_once_value(b, I32(0))
     if _X86:
         emit_external(b, "llvm.x86.sse.stmxcsr", ir.VoidType(), b.bitcast(slot, I8.as_pointer()))
@@ -42,9 +42,7 @@ def _emit_write(b: Builder, mode: Value, saved: Value) -> None:
     """Writing is slow, so do it only if the saved mode is unusual."""
     with b.if_then(b.icmp_unsigned("!=", b.and_(saved, I64(_UNUSUAL)), I64(0)), likely=False):
         if _ARM:
-            b.asm(
-                ir.FunctionType(ir.VoidType(), [I64]), "msr fpcr, $0", "r,~{memory}", [mode], True
-            )
+            emit_external(b, "llvm.aarch64.set.fpcr", ir.VoidType(), mode)
         elif _X86:
             slot = b.bitcast(cgutils.alloca_once_value(b, b.trunc(mode, I32)), I8.as_pointer())
             emit_external(b, "llvm.x86.sse.ldmxcsr", ir.VoidType(), slot)
