@@ -3,24 +3,20 @@
 import functools
 import inspect
 import itertools
-import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from types import FunctionType
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from llvmlite import ir
 from numba import njit, types
-from numba.core import ir as numba_ir
-from numba.core.base import BaseContext
 from numba.core.dispatcher import Dispatcher
 
 from fastrv._compiler.checked_integers import CheckedIntegers
 from fastrv._compiler.compile import F, Kernel, kernel, named
-from fastrv._compiler.ir import Typed, emit_call, intrinsic
+from fastrv._compiler.inspection import draws_at_random, or_nan, reads_by_address
 from fastrv._densities.calls import EPSILON
-from fastrv._densities.snapshot import Callback, Snapshot, reads_by_address
+from fastrv._densities.snapshot import Callback, Snapshot
 from fastrv._densities.stand_ins import with_stand_ins
 from fastrv._drivers.elementwise import Elementwise
 
@@ -59,36 +55,6 @@ def _built(build: Callable[..., T], function: Callback, *arguments: object) -> T
     return _attempt(build, function, *arguments)
 
 
-@functools.lru_cache(maxsize=64)
-def draws_at_random(dispatcher: Dispatcher) -> bool:
-    """Return whether compiled code calls Numba's generator, which Python's seeds do not reach."""
-    with warnings.catch_warnings(action="ignore"):
-        texts = (each.library.get_llvm_str() for each in dispatcher.overloads.values())
-        return any("_random_state(" in text for text in texts)
-
-
-@functools.lru_cache(maxsize=64)
-def only_reads(dispatcher: Dispatcher, kinds: tuple[types.Type, ...]) -> bool:
-    """Return whether compiled code surely does nothing with its array arguments but read items."""
-    typed = getattr(dispatcher.overloads.get(kinds), "type_annotation", None)
-    if typed is None or isinstance(typed, str):  # It came from a cache, or has other types.
-        return False
-    body = [statement for block in typed.blocks.values() for statement in block.body]
-    given = {s.target.name for s in body if isinstance(getattr(s, "value", None), numba_ir.Arg)}
-    arrays = {name for name in given if isinstance(typed.typemap[name], types.Array)}
-
-    def is_harmless(statement: numba_ir.Stmt) -> bool:
-        if arrays.isdisjoint(variable.name for variable in statement.list_vars()):
-            return True
-        if not isinstance(statement, numba_ir.Assign):
-            return False
-        reads = getattr(statement.value, "op", "") in ("getitem", "static_getitem", "getattr")
-        scalar = isinstance(typed.typemap[statement.target.name], types.Number)
-        return isinstance(statement.value, numba_ir.Arg) or (reads and scalar)
-
-    return all(map(is_harmless, body))
-
-
 def _typed(function: Callback, kinds: tuple[types.Type, ...]) -> Dispatcher | None:
     dispatcher = function if isinstance(function, Dispatcher) else _wrap(function)
     dispatcher.get_call_template(kinds, {})
@@ -113,19 +79,7 @@ class Compiled(NamedTuple):
 
 
 def _guarded(dispatcher: Dispatcher, *, adapted: bool) -> Compiled:
-    def emit(
-        context: BaseContext, builder: ir.IRBuilder, _: object, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        status, value, kind = emit_call(context, builder, dispatcher, [types.float64], args)
-        if not isinstance(kind, types.Float | types.Integer | types.Boolean):
-            raise TypeError
-        value = context.cast(builder, value, kind, types.float64)
-        return builder.select(status.is_error, value.type(math.nan), value)
-
-    @intrinsic
-    def guard(_: object, x: types.Type) -> Typed:
-        return types.float64(types.float64), emit
-
+    guard = or_nan(dispatcher)
     guarded: Dispatcher = kernel(unique("guarded")(lambda x: guard(x)))
     guarded.compile((types.float64,))
     on_array = Elementwise(guarded, np.float64, cached=False)

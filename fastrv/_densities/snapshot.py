@@ -22,8 +22,8 @@ import cloudpickle
 import numba
 import numpy as np
 from numba.core.dispatcher import Dispatcher
-from numba.core.typing.templates import builtin_registry
 
+from fastrv._compiler.inspection import is_registered, reads_by_address
 from fastrv._densities.stored import Sealed, Unpickler, seal, unseal
 
 Callback: TypeAlias = Callable[..., object]
@@ -97,11 +97,6 @@ def _clone(kind: type) -> object:
     return type(kind), (kind.__name__, kind.__bases__, head), (None, body)
 
 
-def reads_by_address(dispatcher: Dispatcher) -> bool:
-    """Numba copies small arrays into compiled code, but large ones it reads where they lie."""
-    return any(each.library.has_dynamic_globals for each in dispatcher.overloads.values())
-
-
 # Pickles name these three, and `_Thawer` puts its own methods in their place.
 def _shared(place: int) -> None: ...
 def _jitted(place: int, *recipe: object) -> None: ...
@@ -167,8 +162,8 @@ class _Freezer(cloudpickle.CloudPickler):
             self.whole &= _package(function.__globals__.get("__name__")) in _STEADY
             if super().reducer_override(function) is NotImplemented:  # It can be imported.
                 return NotImplemented
-        if any(function is known for known, _ in builtin_registry.globals):
-            self.whole = False  # Numba knows it by its identity, as with `register_jitable`.
+        if is_registered(function):
+            self.whole = False
             return self._share(function)
         names = names_in(function)
         imports = any(_IMPORT in code.co_code[::2] for code in _codes(function.__code__))

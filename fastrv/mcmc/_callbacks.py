@@ -9,7 +9,8 @@ import numpy as np
 from numba import typeof, types
 from numba.core.dispatcher import Dispatcher
 
-from fastrv._densities.compiled import compile_for, draws_at_random, only_reads
+from fastrv._compiler.inspection import draws_at_random, only_reads
+from fastrv._densities.compiled import compile_for
 from fastrv._densities.snapshot import Callback
 from fastrv._drivers.task import Array
 from fastrv._generator.streams import Streams
