@@ -37,13 +37,11 @@ class Elementwise:
 
     def __call__(self, *operands: ArrayLike) -> Any:
         arrays = [np.asarray(operand) for operand in operands]
-        shape = (
-            arrays[0].shape
-            if len(arrays) == 1
-            else np.broadcast_shapes(*(array.shape for array in arrays))
-        )
+        shapes = [array.shape for array in arrays]
+        shape = shapes[0] if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         for k, array in enumerate(arrays):
-            if (k == 0 or array.ndim) and not (array.shape == shape and array.flags.carray):
+            is_plain = array.shape == shape and array.flags.c_contiguous and array.flags.aligned
+            if (k == 0 or array.ndim) and not is_plain:
                 arrays[k] = np.require(np.broadcast_to(array, shape), requirements=["C", "A"])
         layout = tuple((array.dtype, k == 0 or array.ndim > 0) for k, array in enumerate(arrays))
         results = [np.empty(shape, dtype) for dtype in self._results]
