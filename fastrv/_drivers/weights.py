@@ -42,6 +42,6 @@ class WeightTable:
 
 def plain(values: Array) -> Array:
     """Return the one kind of array that natives read, copying only if need be."""
-    if values.dtype == np.float64 and values.flags.carray:
+    if values.dtype == np.float64 and values.flags.c_contiguous and values.flags.aligned:
         return values
     return np.array(values, np.float64, order="C")
