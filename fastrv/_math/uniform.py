@@ -12,9 +12,9 @@ import numpy as np
 from numba import types
 
 from fastrv._compiler.compile import Kernel, kernel
-from fastrv._compiler.primitives import Word, rint, to_float, to_int
+from fastrv._compiler.primitives import Word, at_most, rint, to_float, to_int
 from fastrv._compiler.tuples import by_type
-from fastrv._math.explog import log, log1p, minus_log_fraction
+from fastrv._math.explog import log, log1p, log_scaled, minus_log_fraction
 
 Uniform: TypeAlias = Any  # A word, or a float in [0, 1].
 
@@ -62,6 +62,14 @@ def _log_float(u: float) -> float:
     return log(u)
 
 
+def _log_tails_word(w: Word) -> float:
+    return log_scaled(2 * at_most(lower(w), upper(w)), 0)
+
+
+def _log_tails_float(u: float) -> float:
+    return log(2 * at_most(u, 1.0 - u))
+
+
 def _turn_word(w: Word) -> tuple[Word, float]:
     return w + np.uint64(2**61), to_float(w << 2) * 2.0**-64
 
@@ -76,4 +84,5 @@ upper = _either(_upper_word, _upper_float)  # 1 - U
 below_one = _either(_below_one_word, _lower_float)  # U as a multiple of 2**-53 in [0, 1)
 exponential = _either(_exponential_word, _exponential_float)  # -log(1 - U), precise at both ends
 log_lower = _either(_log_word, _log_float)  # log(U), likewise
+log_tails = _either(_log_tails_word, _log_tails_float)  # log(2 min(U, 1 - U))
 turn = _either(_turn_word, _turn_float)  # The angle 2 pi U: (quadrant in the top bits, the rest)

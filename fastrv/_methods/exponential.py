@@ -1,9 +1,9 @@
 """The exponential, and the laws whose quantile is a closed form of it or of a logarithm."""
 
 from fastrv._compiler.compile import Kernel, kernel
-from fastrv._compiler.primitives import at_most, copysign, pick, sqrt
+from fastrv._compiler.primitives import copysign, pick, sqrt
 from fastrv._math.explog import exp, expm1, log, log_scaled
-from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
+from fastrv._math.uniform import Uniform, exponential, log_lower, log_tails, lower, upper
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import WORD, Direct, Input, Law, Rule, Switch, reals
 
@@ -74,8 +74,7 @@ def _gumbel(u: Uniform, loc: float, scale: float) -> float:
 
 @kernel
 def _laplace(u: Uniform, loc: float, scale: float) -> float:
-    p, q = lower(u), upper(u)
-    return loc + scale * copysign(log(2 * at_most(p, q)), p - q)
+    return loc + scale * copysign(log_tails(u), lower(u) - upper(u))
 
 
 @kernel

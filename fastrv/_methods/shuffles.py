@@ -69,13 +69,20 @@ def _draw_partners(
         count = least(count, n - i - NARROW if is_wide else n - i)
     span = (first, first + count) if is_wide else (first >> 1, (first + count + 1) >> 1)
     plane(key, salt, WORDS if is_wide else HALVES, position, span[0], span[1], raw, raw)
-    for k in range(count):
-        word = words(raw)[first + k] if is_wide else np.uint64(halves(raw)[first + k])
-        product = word * np.uint64(n - i)
-        out[k] = i + signed(product >> 32)
-        if is_wide or signed(product & 0xFFFFFFFF) < n - i:
-            out[k] = _settled(key, salt, wrapping_add(position, k), word, i, n)
-        i = i + 1 if i + 1 < n else 0
+    done = 0
+    while done < count:  # One lane's steps at a time.
+        steps, own, doubts = least(count - done, n - i), out + done, is_wide
+        for k in range(steps):
+            product = np.uint64(halves(raw)[first + done + k]) * np.uint64(np.uint32(n - i - k))
+            is_sure = signed(product & 0xFFFFFFFF) >= n - i - k
+            own[k] = i + k + signed(product >> 32) if is_sure else -1
+            doubts |= not is_sure
+        for k in range(steps if doubts else 0):
+            if is_wide or own[k] < 0:
+                place = first + done + k
+                word = words(raw)[place] if is_wide else np.uint64(halves(raw)[place])
+                own[k] = _settled(key, salt, wrapping_add(position, done + k), word, i + k, n)
+        done, i = done + steps, 0
     return count
 
 
