@@ -143,6 +143,7 @@ class Native(Generic[P, R]):
         function = ir.Function(module, kind, self._symbol)
         function.attributes.add("noinline")
         add_attribute(function, "prefer-vector-width", "512")
+        add_attribute(function, "frame-pointer", "all")  # Without one, vectors spill unaligned.
         probe_stack(function)
         with context.push_code_library(library):
             builder = _builder(function)
