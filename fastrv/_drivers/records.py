@@ -42,8 +42,8 @@ class Workspace(Record):
     wide: Annotated[Column, COLUMN]  # Results that are yet to be cast.
     dropped: Annotated[Column, COLUMN]  # Results that nobody wants.
     mixing: Annotated[Column, COLUMN]  # The first stage of a chain.
-    raw: Annotated[Column, COLUMN]  # Words that are yet to become an input.
     inputs: Annotated[Column, MAX_INPUTS * COLUMN]
+    raw: Annotated[Column, COLUMN]  # Words that are yet to become an input.
     sides: Annotated[Bytes, TILE + 128]  # Which plan of a split each position takes.
     verdicts: Annotated[Bytes, TILE + 128]
     pending: Annotated[Column, COLUMN]  # Some positions of a tile, and for them:
