@@ -1,6 +1,7 @@
 """The compiled road and its twin in Python give the same, for arguments of any form."""
 
 import collections
+import enum
 import gc
 import itertools
 import random
@@ -17,6 +18,7 @@ from fastrv._generator import core, multivariate, sequences
 from fastrv._methods.integers import NARROW
 from tests.cases import ONE_PER_LAW
 from tests.samplers import COMPILED, sampler
+from tests.support import run_python
 
 GATES = {
     "_draw": core.DRAW,
@@ -84,6 +86,7 @@ def narrowed(x):
 FORMS = [
     lambda x: x,
     lambda x: np.array(x)[()],
+    lambda x: type("Own", (type(x),), {})(x),
     narrowed,
     np.array,
     lambda x: [x] * 3,
@@ -171,6 +174,11 @@ ODD = [
     np.array(2.5),
     np.array([2.5]),
     np.uint64([3]),
+    np.uint64([2**63]),
+    np.array([2.0**53]),
+    np.float32([-2.5, 7.9]),
+    np.empty(0, int),
+    enum.IntEnum("Count", "one").one,
     np.array([1], object),
     np.array([True]),
     np.ma.array(2),
@@ -233,6 +241,50 @@ def test_the_bounds_of_integers_at_each_edge(dtype):
         check(lambda rng: rng.integers(a, b, 3, dtype, closed), compiled=True)  # noqa: B023
         check(lambda rng: rng.integers(a, b, None, dtype, closed), compiled=True)  # noqa: B023
         check(lambda rng: rng.integers([a, a], b, None, dtype, closed))  # noqa: B023
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda rng: rng.integers(np.uint64([9, 9])),
+        lambda rng: rng.integers(np.array([-2.5, 1]), np.array(9, "f4")),
+        lambda rng: rng.normal(np.empty(0), 2),
+        lambda rng: rng.binomial([], 0.5),
+        lambda rng: rng.multinomial(3, [0.5, 0.5], 0),
+    ],
+)
+def test_rare_forms_stay_on_the_road(call):
+    assert check(call, compiled=True)
+
+
+def test_a_long_double_that_overflows_warns(rng):
+    if np.finfo(np.longdouble).maxexp > 1024:
+        rng.normal()
+        with pytest.warns(RuntimeWarning, match="overflow"):
+            assert rng.normal(np.longdouble("1e400")) == np.inf
+
+
+def test_an_equal_dtype_leaves_no_trace():
+    code = """import fastrv; rng = fastrv.default_rng(1)
+print({rng.integers(5, size=2, dtype=d).dtype.char for d in ["q"] * 20 + ["i8"] * 20})"""
+    assert run_python(code).strip() == str({np.dtype("i8").char})
+
+
+def test_too_many_dimensions_or_a_time_move_nothing(rng):
+    with pytest.raises(ValueError, match="dimension"):
+        rng.choice(3, (1,) * 65, False, [0.25, 0.25, 0.5])
+    assert rng.position == 0
+    with pytest.raises(TypeError, match="seed"):
+        fastrv.random.RandomState(np.timedelta64(2))
+
+
+@pytest.mark.parametrize(("axis", "order"), [(None, "C"), (None, "F"), (0, "C"), (1, "C")])
+def test_a_mask_moves_with_its_items(axis, order):
+    plain = np.arange(12).reshape(3, 4).copy(order)
+    masked = np.ma.array(plain, mask=plain % 3 == 0, copy=True)
+    fastrv.default_rng(1).permuted(masked, axis=axis, out=masked)
+    assert_array_equal(masked.data, fastrv.default_rng(1).permuted(plain, axis=axis))
+    assert_array_equal(masked.mask, masked.data % 3 == 0)
 
 
 OUTS = [

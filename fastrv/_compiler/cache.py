@@ -27,6 +27,8 @@ from numba.misc.appdirs import AppDirs
 if TYPE_CHECKING:
     from importlib.resources.abc import Traversable
 
+FLEETING = "#"  # In a name, it marks code that means nothing to another process.
+
 _PACKAGE = Path(__file__).resolve().parent.parent
 _IN_TREE = _PACKAGE / "__pycache__"
 _CHECKSUM = hashlib.sha256().digest_size

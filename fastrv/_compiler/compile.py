@@ -97,9 +97,13 @@ def in_python(function: F) -> F:
 
 
 def name_of(function: Kernel) -> str:
-    """Return the name under which code built from `function` is cached."""
+    """Return the name under which code built from `function` is cached.
+
+    The cache sees edits only within the package, so any other function's name is `FLEETING`.
+    """
     source = in_python(function)
-    return f"{source.__module__}.{source.__qualname__}"
+    name = f"{source.__module__}.{source.__qualname__}"
+    return name if name.startswith("fastrv.") else f"{name}{cache.FLEETING}{id(source)}"
 
 
 def named(name: str) -> Callable[[F], F]:

@@ -38,7 +38,7 @@ from fastrv._compiler.ir import (
     emit_load,
     probe_stack,
 )
-from fastrv._compiler.records import OBJECT_HEAD
+from fastrv._compiler.records import IS_INT, OBJECT_HEAD
 from fastrv._compiler.running import compiling, run_compiler
 
 P = ParamSpec("P")
@@ -46,7 +46,6 @@ R = TypeVar("R")
 Body: TypeAlias = Callable[[Context, Builder, Values], Value]
 
 _serial = itertools.count()
-_IS_INT = 1 << 24  # Among the flags of a type.
 _FASTCALL = 0x80
 _new_builtin = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p
@@ -83,7 +82,8 @@ class Native(Generic[P, R]):
         *,
         cached: bool = True,
     ) -> None:
-        self._name = f"{name};{entry.name}" if cached else f"{name}#{next(_serial)}"
+        cached = cached and cache.FLEETING not in name
+        self._name = f"{name};{entry.name}" if cached else f"{name}{cache.FLEETING}{next(_serial)}"
         self._define, self._entry, self._cached = define, entry, cached
         self._symbol = f"fastrv_{hashlib.sha256(self._name.encode()).hexdigest()[:20]}"
         self._address = 0
@@ -181,7 +181,7 @@ def _emit_unbox(b: Builder, given: Value, kind: NumbaType) -> Value:
         return emit_external(b, "PyLong_AsUnsignedLongLongMask", I64, number)
     flags = emit_external(b, "PyType_GetFlags", I64, emit_load(b, given, offset=OBJECT_HEAD - 8))
     address = cgutils.alloca_once(b, I64)
-    with b.if_else(b.icmp_unsigned("!=", b.and_(flags, I64(_IS_INT)), I64(0))) as (bare, array):
+    with b.if_else(b.icmp_unsigned("!=", b.and_(flags, I64(IS_INT)), I64(0))) as (bare, array):
         with bare:
             b.store(emit_external(b, "PyLong_AsUnsignedLongLongMask", I64, given), address)
         with array:

@@ -99,6 +99,7 @@ class Python(Record):
     floating_type: object
     numpy_bool_type: object
     timedelta_type: object
+    longdouble_type: object
     float64_type: object
     int64_type: object
     float64: object
@@ -123,7 +124,7 @@ def _python() -> Python:
     p.none, p.true, p.one, p.exception = None, True, 1, Exception
     p.float_type, p.int_type, p.bool_type, p.list_type, p.range_type = float, int, bool, list, range
     p.array_type, p.integer_type, p.floating_type = np.ndarray, np.integer, np.floating
-    p.numpy_bool_type, p.timedelta_type = np.bool, np.timedelta64
+    p.numpy_bool_type, p.timedelta_type, p.longdouble_type = np.bool, np.timedelta64, np.longdouble
     p.float64_type, p.int64_type = np.float64, np.int64
     p.float64, p.int64 = np.dtype(np.float64), np.dtype(np.int64)
     p.counter_name, p.entries_name = "_counter", "_entries"

@@ -35,6 +35,7 @@ import numpy as np
 T = TypeVar("T")
 
 OBJECT_HEAD = object.__basicsize__  # Bytes. A float's value or an array's data pointer comes next.
+IS_INT = 1 << 24  # Among the flags of one of Python's types.
 NULL: Any = 0  # For a pointer, a record or a function that is absent.
 
 if TYPE_CHECKING:  # Narrow fields of a C struct, which compiled code reads as int64.

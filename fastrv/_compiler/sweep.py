@@ -167,6 +167,9 @@ def _sweep_body(
                         access.mark_reader(instruction)
                 parts = [(value, kind)]
                 if len(results) > 1:
+                    if not isinstance(kind, types.BaseTuple) or len(kind) != len(results):
+                        wanted = f"a tuple of {len(results)} results, not {kind}"
+                        raise TypeError(f"kernel {function.__name__} must return {wanted}")
                     parts = list(zip(cgutils.unpack_tuple(b, value), kind, strict=True))
                 for k, (part, result) in enumerate(zip(parts, results, strict=True)):
                     access.store(k, result, targets[k], loop.index, context.cast(b, *part, result))

@@ -86,6 +86,7 @@ def program(
     method: Method, kinds: tuple[type, ...], arrays: bool, dtype: np.dtype[np.generic], fits: bool
 ) -> Program:
     """Return the program of a built-in method. With `fits`, no value can overflow the dtype."""
+    dtype = np.dtype(dtype.str)  # Equal dtypes, such as "l" and "q", share the program.
     if dtype == np.float32 and isinstance(method, Direct) and method.single:
         return Program(method.single, kinds, arrays, dtype)
     made = Program(method, kinds, arrays, dtype)

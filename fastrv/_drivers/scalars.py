@@ -6,11 +6,13 @@ from typing import TypeAlias
 
 from numba import types
 
+from fastrv._compiler.cache import FLEETING
 from fastrv._compiler.compile import Kernel, in_python, kernel, named
 from fastrv._compiler.natives import Native, native
 from fastrv._compiler.records import Pointer
 from fastrv._compiler.tuples import Numbers, all_of, strided_unpacker
 from fastrv._drivers.records import Columns
+from fastrv._methods.catalogue import LAWS
 from fastrv._methods.spec import ACCEPTED, FAULT, Law, Method, Rejecting, Rule, Switch
 
 NUMBA_TYPE = {float: types.float64, int: types.int64}
@@ -18,6 +20,11 @@ NUMBA_TYPE = {float: types.float64, int: types.int64}
 # admit(parameters, strides, n) returns the variant for the first of n sets of parameters, or -1 if
 # any of them is illegal.
 Admit: TypeAlias = Callable[[Columns, Pointer[int], int], int]
+
+
+def _name_of(law: Law) -> str:
+    is_ours = LAWS.get(law.name) is law or not law.listed
+    return law.name if is_ours else f"{law.name}{FLEETING}{id(law)}"
 
 
 def legality(law: Law, more: Sequence[Rule] = ()) -> Callable[[Numbers], bool]:
@@ -40,7 +47,7 @@ def admitter(law: Law, method: str) -> Native[[Columns, Pointer[int], int], int]
     choose: Kernel = chosen.choose if isinstance(chosen, Switch) else _only_variant
 
     @native
-    @named(f"admit({law.name},{method})")
+    @named(f"admit({_name_of(law)},{method})")
     def admit(parameters: Columns, strides: Pointer[int], n: int) -> int:
         for i in range(n):
             if not obeys(unpack(parameters, strides, i)):
@@ -61,7 +68,7 @@ def screen(law: Law) -> Rejecting:
     obeys = legality(law)
 
     @kernel
-    @named(f"screen({law.name})")
+    @named(f"screen({_name_of(law)})")
     def check(*parameters: float) -> tuple[int, int]:
         return 0, ACCEPTED if obeys(parameters) else FAULT
 

@@ -110,6 +110,8 @@ class Choice(Sequences):
             arguments.check_out(out, dtype, wanted)
             shape = out.shape[axis : out.ndim - len(after)]
             arguments.check_out(out, out.dtype, before + shape + after)
+        if shape and len(shape) > 1:  # NumPy's limit on dimensions, before anything is drawn.
+            arguments.allocate((0,) * len(before + shape + after), np.int64)
         indices: Any
         by_row, count = weights is not None and weights.ndim > 1, math.prod(shape or ())
         if weights is not None and by_row:

@@ -24,9 +24,11 @@ from fastrv._methods.uniform import LEGACY_UNIFORM, RANDOM
 
 def _words(seed: Any) -> Array:
     """Return a legacy seed, one or more integers of 32 bits, as a contiguous row of int64."""
-    if isinstance(seed, int | np.integer) and 0 <= seed < 2**32:
-        return np.array([int(seed)], np.int64)
+    if type(seed) is int and 0 <= seed < 2**32:
+        return np.array([seed], np.int64)
     words = np.asarray(seed)
+    if words.ndim == 0 and words.dtype.kind in "iu" and 0 <= int(words) < 2**32:
+        return np.array([int(words)], np.int64)
     if words.size == 0:
         raise ValueError("seed must be non-empty")
     if words.dtype.kind not in "iub" and not isinstance(seed, int):

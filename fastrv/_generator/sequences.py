@@ -41,7 +41,7 @@ class Sequences(Core):
             if not x.flags.writeable:
                 raise ValueError("x must be writable, but the array is read-only")
             axis = normalize_axis_index(axis, x.ndim)
-            if each:  # It is not aligned, or has items of no size.
+            if each:  # It is not aligned, has items of no size, or is of a subclass.
                 order: Array = np.array(
                     np.broadcast_to(np.indices(x.shape, sparse=True)[axis], x.shape)
                 )
@@ -104,7 +104,7 @@ class Sequences(Core):
 
     def permuted(self, x: ArrayLike, *, axis: int | None = None, out: Array | None = None) -> Any:
         """Shuffle each slice along `axis` on its own, or the flattened array with no axis."""
-        array, given = np.asarray(x), out
+        array = np.asarray(x)
         if axis is not None:
             axis = normalize_axis_index(axis, array.ndim)
         elif array.ndim == 0:
@@ -120,11 +120,11 @@ class Sequences(Core):
         else:
             np.copyto(out, array, casting="safe")
         if axis is not None:
-            self._swap(out if out is not given else out.view(np.ndarray), axis, True, None)
+            self._swap(out, axis, True, None)
         else:
-            flat = np.asarray(out).reshape(-1)
+            flat = out.reshape(-1) if type(out) is not np.matrix else out.A.reshape(-1)
             self._swap(flat, 0, True, None)
-            if not out.flags.c_contiguous:
+            if not out.flags.c_contiguous or type(out) is not np.ndarray:
                 out[...] = flat.reshape(out.shape)
         return out
 

@@ -19,7 +19,7 @@ from fastrv._drivers.counter import Counter
 from fastrv._drivers.records import MAX_COLUMNS
 
 MAX_NDIM = 16
-_MAX_HELD = 24  # A parameter takes up to three.
+_MAX_HELD = 28  # A parameter takes up to four.
 # On an empty cache, a gate is compiled after this many small calls. A script that makes fewer
 # would lose a second to it, to save microseconds.
 PATIENCE = 16
@@ -39,6 +39,7 @@ class Call(Record):
     ndim: int
     shape: Annotated[Pointer[int], MAX_NDIM + 1]  # Of the draws; a vector's length may follow.
     is_sized: bool  # `size` or `out` has fixed the shape.
+    truncates: bool  # Arrays of floats or of uint64 will do for integers, as for bounds.
     scalars: Annotated[Pointer[int], MAX_COLUMNS]  # Parameters that stand beside arrays.
     first: Annotated[Pointer[int], 1]  # The first position.
     held_count: int

@@ -9,7 +9,7 @@ from fastrv._compiler.compile import kernel, outlined
 from fastrv._compiler.memory import address, as_object, doubles, ints, stack, view, wrapping_add
 from fastrv._compiler.primitives import least
 from fastrv._compiler.python import ArrayObject, DtypeObject, objects, type_of
-from fastrv._compiler.records import NULL, Pointer
+from fastrv._compiler.records import IS_INT, NULL, Pointer
 from fastrv._road.gates import MAX_NDIM, Call, hold
 
 SMALL = 2**16  # Elements: too few to share among threads, or for a copy to matter.
@@ -176,19 +176,25 @@ def _read_cell(array: ArrayObject, whole: bool, cell: Pointer[int]) -> bool:
     return True
 
 
+@kernel
+def _is_modest(call: Call, array: ArrayObject) -> bool:
+    """Return whether a double holds the whole part of each element exactly."""
+    reals = widened(call, array, objects().float64)
+    modest = bool(reals)
+    for k in range(product(array.shape, array.ndim) if reals else 0):
+        modest &= -(2.0**53) < doubles(reals.data)[k] < 2.0**53
+    return modest
+
+
 @outlined
 def _read_other(call: Call, given: object, whole: bool, cell: Pointer[int]) -> int:
     known, kind = objects(), type_of(given)
-    is_number = (
-        kind is known.int_type
-        or kind is known.float_type
-        or kind is known.bool_type
-        or kind is known.numpy_bool_type
-    )
+    is_number = python.flags_of(kind) & IS_INT != 0 or kind is known.numpy_bool_type
     if not is_number and kind is not known.array_type and kind is not known.timedelta_type:
         is_number = bool(
             python.is_subtype(kind, known.floating_type)
             or python.is_subtype(kind, known.integer_type)
+            or python.is_subtype(kind, known.float_type)
         )
     if kind is known.array_type and _read_cell(view(ArrayObject, given), whole, cell):
         return SCALAR
@@ -199,7 +205,7 @@ def _read_other(call: Call, given: object, whole: bool, cell: Pointer[int]) -> i
         lossy = array.dtype.kind == python.REAL or (
             array.dtype.kind == python.UNSIGNED and array.dtype.itemsize == 8
         )
-        if not (whole and lossy):
+        if not (whole and lossy) or (call.truncates and _is_modest(call, array)):
             source = as_object(array)
         elif kind is not known.list_type or array.ndim > 1:  # NumPy truncates the floats of a list.
             return REFUSED
@@ -208,7 +214,9 @@ def _read_other(call: Call, given: object, whole: bool, cell: Pointer[int]) -> i
             return ARRAY if cell[0] and broadcast(call, array.shape, array.ndim) else REFUSED
     if not whole:
         doubles(cell)[0] = python.to_double(given)
-        return REFUSED if python.raised() else SCALAR
+        # A long double that is too large for a double gets NumPy's warning.
+        overflows = doubles(cell)[0] * 0 != 0 and kind is known.longdouble_type
+        return REFUSED if python.raised() or overflows else SCALAR
     number, overflow = hold(call, python.to_whole(given)), stack(1)
     if not number:
         return REFUSED

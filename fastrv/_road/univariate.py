@@ -29,6 +29,7 @@ from fastrv._road.reading import ARRAY, DTYPES, HUGE, REFUSED, SMALL
 
 ARRAYS = 11  # The variant for array parameters. Those for scalars come before it.
 WORTH_THE_GIL = 2**12  # Up to this many draws, it is not released.
+_BITS_OF_ONE = 0x3FF0000000000000
 _limit_name = python.c_string("_small")
 
 
@@ -63,6 +64,7 @@ def draw(call: Call, arguments: Arguments) -> object:
     if out is not none and not reading.read_out(call, out, dtype, 0):
         return NULL
     arrays = huge = 0  # A bit for each parameter.
+    call.truncates = entry.is_bounds
     for k in range(entry.parameter_count):
         given = python.item_of(parameters, k)
         form = (
@@ -78,11 +80,11 @@ def draw(call: Call, arguments: Arguments) -> object:
         columns[k] = job.values + k
     if n > entry.most or (n > SMALL and (arrays or n > _limit_of(call))):
         return NULL
-    if arrays and not (n and _list_arrays(call, job, entry.parameter_count, arrays, columns)):
+    if arrays and not _list_arrays(call, job, entry, arrays, columns):
         return NULL
 
     # Check.
-    checked = n if arrays else 1
+    checked = n if arrays and n else 1
     if not (
         _check_bounds(columns, job.strides, checked, arrays, huge, dtype)
         if entry.is_bounds
@@ -151,18 +153,21 @@ def _limit_of(call: Call) -> int:
 
 
 @outlined
-def _list_arrays(call: Call, job: Job, count: int, arrays: int, columns: Columns) -> bool:
+def _list_arrays(call: Call, job: Job, entry: Entry, arrays: int, columns: Columns) -> bool:
     """Make every parameter a column, of one element or of one for each draw."""
-    for k in range(count):
-        if arrays >> k & 1:
-            array = view(ArrayObject, job.values[k])
-            if reading.product(array.shape, array.ndim) != 1:
-                array, job.strides[k] = reading.spread(call, array, call.ndim), 8
-            if not array:
+    for k in range(entry.parameter_count):
+        array = view(ArrayObject, job.values[k])
+        length = reading.product(array.shape, array.ndim) if arrays >> k & 1 else -1
+        call.scalars[k], columns[k] = job.values[k], call.scalars + k
+        if length == 0:  # A one stands in, so that the other parameters can be checked.
+            call.scalars[k] = 1 if entry.whole >> k & 1 else _BITS_OF_ONE
+        elif length == 1:
+            columns[k] = ints(array.data)
+        elif length > 1:
+            array, job.strides[k] = reading.spread(call, array, call.ndim), 8
+            if not (array and reading.product(call.shape, call.ndim)):
                 return False
             columns[k] = ints(array.data)
-        else:
-            call.scalars[k], columns[k] = job.values[k], call.scalars + k
         job.values[k] = address(columns[k])
     return True
 

@@ -52,14 +52,15 @@ def _read_layout(
         return 0
     if out is not objects().none and not reading.read_out(call, out, dtype, width):
         return 0
-    return width if reading.broadcast(call, rows.shape, rows.ndim - 1) else 0
+    fits = reading.broadcast(call, rows.shape, rows.ndim - 1)
+    return width if fits and (rows.ndim == 1 or reading.product(call.shape, call.ndim)) else 0
 
 
 @outlined
 def _room(call: Call, dtype: object, width: int) -> ArrayObject:
-    """Return a new array for the vectors, if they are few but not none."""
+    """Return a new array for the vectors, if they are few."""
     call.shape[call.ndim] = width
-    if not 0 < reading.product(call.shape, call.ndim + 1) <= SMALL:
+    if reading.product(call.shape, call.ndim + 1) > SMALL:
         return NULL
     return reading.new_array(call, dtype, call.ndim + 1, call.shape)
 
@@ -75,7 +76,7 @@ def dirichlet(call: Call, arguments: Arguments) -> object:
     made = _room(call, float64, width)
     tops = _room(call, float64, width)
     alphas = reading.widened(call, given, float64)
-    if not (made and tops and alphas):
+    if not (made and tops and alphas and reading.product(call.shape, call.ndim)):
         return NULL
     alphas = reading.spread(call, alphas, call.ndim + 1)
     n = reading.product(call.shape, call.ndim + 1)
@@ -129,7 +130,7 @@ def multinomial(call: Call, arguments: Arguments) -> object:
     deal.totals = total
     if form == ARRAY:
         totals = reading.spread(call, view(ArrayObject, total[0]), call.ndim)
-        if not totals:
+        if not (totals and reading.product(call.shape, call.ndim)):
             return NULL
         deal.totals, deal.total_step = ints(totals.data), 1
     if given.ndim > 1:
