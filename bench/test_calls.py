@@ -1,5 +1,6 @@
 """Small calls and whole programs, with default threads, as a ratio to NumPy's time."""
 
+import collections
 import os
 import subprocess
 import sys
@@ -50,19 +51,26 @@ def test_a_parameter_that_changes_at_each_call(race, record):
     )
 
 
-@pytest.mark.parametrize(
-    "call", ["default_rng(1)", "default_rng(1).normal()", "rng.multinomial(1000, p)"]
-)
-def test_other_small_calls(call, race, record):
-    p = np.ones(100) / 100
+OTHERS = {
+    "default_rng(1)": "default_rng(1)",
+    "default_rng(1).normal()": "default_rng(1).normal()",
+    "one multinomial, 1000 trials in 100 categories": "rng.multinomial(1000, p)",
+    "one multinomial, 5 trials in 100 categories": "rng.multinomial(5, p)",
+    "one multivariate_hypergeometric of 100 colours": "rng.multivariate_hypergeometric(n, 500)",
+    "shuffle of a deque of 10": "rng.shuffle(deque)",
+}
+
+
+@pytest.mark.parametrize("row", OTHERS)
+def test_other_small_calls(row, race, record):
+    given = {"p": np.ones(100) / 100, "n": np.arange(100), "deque": collections.deque(range(10))}
     ours, numpys = race(
         200,
         *(
-            repeated(call, default_rng=m.default_rng, rng=m.default_rng(1), p=p)
+            repeated(OTHERS[row], default_rng=m.default_rng, rng=m.default_rng(1), **given)
             for m in (fastrv, np.random)
         ),
     )
-    row = call.replace("rng.multinomial(1000, p)", "one multinomial of 100 categories")
     record("Other small calls", row, {"fastrv": ours, "NumPy": numpys, "ratio": ours / numpys})
 
 

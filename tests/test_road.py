@@ -497,3 +497,31 @@ def test_reseeding_gives_the_key_of_a_seed_sequence(seed):
         np.random.SeedSequence(np.ravel(seed).astype(int).tolist()).generate_state(3).tolist()
     )
     assert state.get_state(legacy=False)["state"] == {"key": expected, "position": 0}
+
+
+SKEWED = np.random.default_rng(1).dirichlet(np.full(700, 0.3))
+LONG_VECTORS = [
+    ("multinomial", 5, np.ones(17) / 17),
+    ("multinomial", 0, SKEWED),
+    ("multinomial", 3000, SKEWED),
+    ("multinomial", 2**62, SKEWED),
+    ("multinomial", 10**9, np.r_[0.5 ** np.arange(1, 41), np.zeros(30), 0.5**40]),
+    ("multivariate_hypergeometric", np.arange(300), 4),
+    ("multivariate_hypergeometric", np.arange(300) % 7, 500),
+    ("multivariate_hypergeometric", np.arange(300), 44_845),
+]
+
+
+@pytest.mark.parametrize(("name", "a", "b"), LONG_VECTORS)
+def test_a_long_vector_alone_is_what_it_is_in_a_batch(name, a, b):
+    batch, alone = (getattr(fastrv.default_rng(1).advance(2**63 + 1005), name) for _ in range(2))
+    assert_array_equal(np.vstack([alone(a, b, size) for size in [None, 3] * 10]), batch(a, b, 40))
+    check(lambda rng: getattr(rng, name)(a, b), compiled=True)
+
+
+def test_long_vectors_with_a_row_and_a_total_each():
+    totals, rows = np.arange(8) * 99, np.stack([np.roll(SKEWED, k) for k in range(8)])
+    whole = fastrv.default_rng(1).multinomial(totals, rows)
+    for rng in (fastrv.default_rng(1), Plain(fastrv.TiledXoshiro(1))):
+        halves = [rng.multinomial(totals[k : k + 4], rows[k : k + 4]) for k in (0, 4)]
+        assert_array_equal(np.vstack(halves), whole)

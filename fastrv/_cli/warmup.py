@@ -95,8 +95,9 @@ def _choices() -> None:
 def _vectors() -> None:
     rng = fastrv.default_rng(0)
     rng.dirichlet([1, 1])
-    rng.multinomial(1, [0.5, 0.5])
-    rng.multivariate_hypergeometric([1, 1], 1)
+    for width in (2, 64):
+        rng.multinomial(1, np.ones(width) / width)
+        rng.multivariate_hypergeometric([1] * width, 1)
     for gate in (multivariate.DIRICHLET, multivariate.MULTINOMIAL, multivariate.COLOURS):
         gate.open()
 

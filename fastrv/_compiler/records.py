@@ -166,8 +166,8 @@ class Record(metaclass=_RecordClass):
     def put(self, name: str, items: Iterable[tuple[int, object]]) -> None:
         """Set some items of a field that holds several records or objects, by their places."""
         own = vars(self)
-        convert, held = self._fields[name].convert, own.setdefault("_held", [])
+        convert, held = self._fields[name].convert, own.setdefault("_items", {})
         assert convert, "numbers are set through the field"
         for place, item in items:
-            held.append(item)
+            held[id(item)] = item  # For ever, since another thread may be using it.
             getattr(own["_memory"], name)[place] = convert(item)

@@ -9,15 +9,14 @@ from fastrv._compiler.primitives import pick
 from fastrv._drivers.records import COLUMN, DONE, MAX_OPERANDS, Column, Columns, Job, Plan, Results
 from fastrv._drivers.retries import gather, list_others, pad
 from fastrv._drivers.tiles import draw_operands
-from fastrv._engine.bits import KEYS, TILE, philox
+from fastrv._engine.bits import TILE, stage_key
 from fastrv._methods.spec import ACCEPTED
 
 
 @kernel
 def derive_key(job: Job, stage: int, later: Job) -> None:
-    """Give a stage of a draw its own key. The map is Philox, so it is not linear."""
-    first, second = philox(stage, KEYS, job.key, job.salt)
-    later.key, later.salt, later.work = signed(first), signed(second >> 32), job.work
+    later.key, later.salt = stage_key(stage, job.key, job.salt)
+    later.work = job.work
 
 
 @native

@@ -18,7 +18,6 @@ from fastrv._drivers.sources import MAKERS
 from fastrv._drivers.tiles import fold_tile, try_tile
 from fastrv._methods import table
 from fastrv._methods.spec import (
-    WORD,
     Chain,
     Direct,
     Fold,
@@ -33,6 +32,7 @@ Operands: TypeAlias = tuple[Operand, ...]
 
 _DOUBLE = Operand(types.float64)
 _SHARED_INT = Operand(types.int64, varies=False)
+_WORDS = Input.WORD, Input.STAGE_WORD
 _own_sweep = functools.cache(native_sweep)  # Plans share those of the package's own kernels.
 
 
@@ -104,7 +104,7 @@ def _add_sources(plan: Plan, inputs: tuple[Input, ...], lazy: int | None = None)
             source.draw, source.width = MAKERS[kind].draw, MAKERS[kind].type.bitwidth // 8
         # One Philox call gives two words, so a word's redraw fills the next input's column too.
         follows = slot not in (0, plan.eager_inputs) and sources[slot - 1].redraw
-        if lazy is not None and not (follows and inputs[slot - 1] is kind is WORD):
+        if lazy is not None and not (follows and inputs[slot - 1] is kind and kind in _WORDS):
             source.redraw = MAKERS[kind].redraw
     plan.put("sources", enumerate(sources))
     return tuple(Operand(MAKERS[kind].type) for kind in inputs)

@@ -76,9 +76,10 @@ def _list_operands(
     plan: Plan, job: Job, attempt: int, start: int, n: int, first: Columns, operands: Columns
 ) -> None:
     """Make the inputs of one attempt for the pending positions, and gather their parameters."""
-    pending, retry, numbers = job.work.pending, local(Retry), stack(3)
-    retry.positions, retry.tag, retry.key, retry.salt = pending, numbers, numbers + 1, numbers + 2
-    retry.key[0], retry.salt[0] = job.key, job.salt
+    pending, retry = job.work.pending, local(Retry)
+    retry.positions = pending
+    retry.tag, retry.key, retry.salt, retry.position = stack(1), stack(1), stack(1), stack(1)
+    retry.key[0], retry.salt[0], retry.position[0] = job.key, job.salt, job.position
     for slot in range(plan.inputs + 1):  # A redraw may fill the next column too.
         operands[slot] = job.work.gathered + slot * COLUMN
     for slot in range(plan.inputs):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from fastrv._compiler.compile import Kernel, kernel, name_of, named
+from fastrv._compiler.compile import Kernel, in_python, kernel, name_of, named
 from fastrv._compiler.ir import NumbaType
 from fastrv._compiler.memory import halves, ints, pointers, singles, stack
 from fastrv._compiler.natives import native
@@ -19,7 +19,18 @@ from fastrv._compiler.records import Pointer
 from fastrv._compiler.sweep import BLOCK, VECTOR, Operand, Sweep, inline_sweep, native_sweep
 from fastrv._drivers.planes import words_at
 from fastrv._drivers.records import Column, Job
-from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, TAILS, TILE, WORDS, philox
+from fastrv._engine.bits import (
+    HALF_PAIRS,
+    HALVES,
+    LANES,
+    PAIRS,
+    TAILS,
+    TILE,
+    WORDS,
+    philox,
+    stage_key,
+    stage_words,
+)
 from fastrv._math.box_muller import box_muller, box_muller_single
 from fastrv._math.explog import log_single
 from fastrv._math.uniform import lower
@@ -35,6 +46,13 @@ def _draw_words(job: Job, slot: int, position: int, n: int, column: Column, soon
     first = position % TILE
     words_at(job, WORDS + slot, position, first, first + n, column, soon - first)
     return column + first
+
+
+@native
+def _draw_stage_words(job: Job, slot: int, stage: int, n: int, column: Column, _: Column) -> Column:
+    for k in range(0, n, LANES):
+        stage_words(stage + k, WORDS + slot, job.key, job.salt, job.position, column + k)
+    return column
 
 
 @native
@@ -129,15 +147,7 @@ def _draw_single_exponentials(
     job: Job, slot: int, position: int, n: int, column: Column, soon: Column
 ) -> Column:
     first = position % TILE
-    words_at(
-        job,
-        HALVES + slot,
-        position,
-        first >> 1,
-        (first + n + 1) >> 1,
-        job.work.raw,
-        soon,
-    )
+    words_at(job, HALVES + slot, position, first >> 1, (first + n + 1) >> 1, job.work.raw, soon)
     raw = halves(job.work.raw) + first
     _single_exponentials(n, raw, column)
     if _any_deep(raw, n):
@@ -154,6 +164,12 @@ def retry_words(position: int, tag: int, key: int, salt: int) -> tuple[Word, Wor
 
 
 @kernel
+def _retry_stage(stage: int, tag: int, key: int, salt: int, position: int) -> tuple[Word, Word]:
+    key, salt = stage_key(stage, key, salt)
+    return philox(position, tag, key, salt)
+
+
+@kernel
 def _retry_half(position: int, tag: int, key: int, salt: int) -> Word:
     return np.uint32(philox(position, tag, key, salt)[0])
 
@@ -165,7 +181,8 @@ def _retry_normal(position: int, tag: int, key: int, salt: int) -> float:
 
 
 def _redraw(function: Kernel, *results: NumbaType) -> Sweep:
-    operands = [Operand(types.int64), *[Operand(types.int64, varies=False)] * 3]
+    shared = in_python(function).__code__.co_argcount - 1  # The first fields of a `Retry`.
+    operands = [Operand(types.int64), *[Operand(types.int64, varies=False)] * shared]
     return native_sweep(function, operands, results, BLOCK // 2)
 
 
@@ -177,6 +194,9 @@ class Maker(NamedTuple):
 
 MAKERS = {
     Input.WORD: Maker(types.uint64, _draw_words, _redraw(retry_words, *[types.uint64] * 2)),
+    Input.STAGE_WORD: Maker(
+        types.uint64, _draw_stage_words, _redraw(_retry_stage, *[types.uint64] * 2)
+    ),
     Input.HALF: Maker(types.uint32, _draw_halves, _redraw(_retry_half, types.uint32)),
     Input.NORMAL: Maker(types.float64, _draw_normals, _redraw(_retry_normal, types.float64)),
     Input.NORMAL_SINGLE: Maker(types.float32, _draw_single_normals),

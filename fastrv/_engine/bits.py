@@ -47,20 +47,20 @@ _KEY_STEPS = 0x9E3779B9, 0xBB67AE85
 def _emit_philox(
     b: Builder, index: Value, tag: Value, key: Value, salt: Value
 ) -> tuple[Value, Value]:
-    """Emit Philox4x32-10 of counter (index, tag, salt), for a scalar or a vector of indices.
+    """Emit Philox4x32-10 of counter (index, tag, salt), for scalars or for vectors.
 
     Each 32-bit word lives in a 64-bit lane whose upper half may hold garbage, which suits
     the widening multiply of x86.
     """
 
     def wide(value: Value) -> Value:
-        return value if index.type == I64 else splat(b, value, index.type.count)
+        return value if value.type == index.type else splat(b, value, index.type.count)
 
     low, half = wide(I64(0xFFFFFFFF)), wide(I64(32))
     multipliers = [wide(I64(m)) for m in _MULTIPLIERS]
     steps = [wide(I64(s)) for s in _KEY_STEPS]
     c0, c1, c2, c3 = index, b.lshr(index, half), wide(tag), wide(salt)
-    k0, k1 = wide(key), wide(b.lshr(key, I64(32)))
+    k0, k1 = wide(key), b.lshr(wide(key), half)
     for _ in range(10):
         p, q = b.mul(b.and_(c0, low), multipliers[0]), b.mul(b.and_(c2, low), multipliers[1])
         c0, c2 = b.xor(b.lshr(q, half), b.xor(c1, k0)), b.xor(b.lshr(p, half), b.xor(c3, k1))
@@ -171,6 +171,45 @@ def run_lanes(_: object, lanes: NumbaType, steps: NumbaType, out: NumbaType) -> 
         lanes.save(slots)
 
     return types.void(lanes, types.int64, out), emit
+
+
+@kernel
+def stage_key(stage: int, key: int, salt: int) -> tuple[int, int]:
+    """Give a stage of a draw its own key. The map is Philox, so it is not linear."""
+    first, second = philox(stage, KEYS, key, salt)
+    return signed(first), signed(second >> 32)
+
+
+@intrinsic
+def stage_words(
+    _: object,
+    stage: NumbaType,
+    tag: NumbaType,
+    key: NumbaType,
+    salt: NumbaType,
+    position: NumbaType,
+    out: NumbaType,
+) -> Typed:
+    """Write one position's word of a plane, under the keys of LANES stages from `stage` on."""
+
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> None:
+        stage, tag, key, salt, position, out = args
+        kind = ir.VectorType(I64, LANES)
+        stages = b.add(splat(b, stage, LANES), ir.Constant(kind, list(range(LANES))))
+        key, salt = _emit_philox(b, stages, I64(KEYS), key, salt)
+        salt = b.lshr(salt, splat(b, I64(32), LANES))
+        index = b.add(
+            b.mul(b.udiv(position, I64(TILE)), I64(2 * LANES)), b.urem(position, I64(LANES))
+        )
+        state: list[Value] = []
+        for start in (0, LANES):
+            state += _emit_philox(b, splat(b, b.add(index, I64(start)), LANES), tag, key, salt)
+        lanes = Lanes(b, [cgutils.alloca_once_value(b, value) for value in state])
+        with cgutils.for_range(b, b.udiv(b.urem(position, I64(TILE)), I64(LANES))):
+            lanes.step()
+        b.store(lanes.step(), b.inttoptr(out, kind.as_pointer()), align=8)
+
+    return types.void(*[types.int64] * 5, out), emit
 
 
 def _rows(width: int) -> Kernel:

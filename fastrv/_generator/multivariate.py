@@ -1,16 +1,15 @@
 """The vector-valued methods of `Generator`."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._compiler.compile import in_python
 from fastrv._compiler.records import NULL
-from fastrv._drivers.dealing import Deal, deal_vectors
+from fastrv._drivers.dealing import Deal, dealer, is_long
 from fastrv._drivers.programs import WORTH_A_TABLE, program
-from fastrv._drivers.records import Plan
 from fastrv._drivers.task import Array, Task, check
 from fastrv._drivers.threads import run_rows
 from fastrv._drivers.weights import plain
@@ -25,14 +24,14 @@ from fastrv._methods.beta import DIRICHLET_PART
 from fastrv._methods.binomial import ANY_BINOMIAL
 from fastrv._methods.hypergeometric import ANY_HYPERGEOMETRIC, MAX_KIND
 from fastrv._methods.normal import GAUSSIAN
-from fastrv._methods.spec import Method
+from fastrv._methods.spec import Rejecting, Split
 from fastrv._road import vectors as road
 from fastrv._road.gates import Gate
 from fastrv._road.reading import SMALL
 
 BLAS_WIDTH = 16  # Above this, BLAS multiplies faster than a plain loop.
 _WORTH_UNROLLING = 2**10  # Elements. Fewer need no code of their own, and get the same values.
-_FLOAT, _INT = np.dtype(np.float64), np.dtype(np.int64)
+_FLOAT = np.dtype(np.float64)
 
 
 def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> Array:
@@ -85,8 +84,16 @@ def _conditional_probabilities(pvals: Array) -> Array:
     return table.reshape(*batch, width - 1)
 
 
-def _plan(method: Method, *kinds: type) -> Plan:
-    return program(method, kinds, True, _INT, True).plan_for(WORTH_A_TABLE)
+class _Dealing(NamedTuple):
+    """The law of one category, given the earlier ones."""
+
+    method: Split | Rejecting
+    kinds: tuple[type, ...]
+    slot: int  # The parameter that is left to deal.
+
+
+_TRIALS = _Dealing(ANY_BINOMIAL, (int, float), 0)
+_COLOURS = _Dealing(ANY_HYPERGEOMETRIC, (int, int, int), 2)
 
 
 class Multivariate(Core):
@@ -227,8 +234,7 @@ class Multivariate(Core):
         table = _conditional_probabilities(p)[..., None].view(np.int64)
         if (totals.min(initial=0) if totals.ndim else int(totals)) < 0:
             raise ValueError(f"n must be >= 0, got {totals.min()}")
-        road.KNOWN.binomial = plan = _plan(ANY_BINOMIAL, int, float)
-        return self._deal(MULTINOMIAL, plan, 0, totals, table, size, dtype, out)
+        return self._deal(MULTINOMIAL, _TRIALS, totals, table, size, dtype, out)
 
     def multivariate_hypergeometric(
         self,
@@ -264,14 +270,12 @@ class Multivariate(Core):
         if counts.size == 0:
             return Vectors({}, 0, size, arguments.result_dtype(dtype, np.int64), out).array
         table = np.stack([counts, counts.sum() - counts.cumsum()], -1)[:-1]
-        road.KNOWN.hypergeometric = plan = _plan(ANY_HYPERGEOMETRIC, int, int, int)
-        return self._deal(COLOURS, plan, 2, np.array(nsample), table, size, dtype, out)
+        return self._deal(COLOURS, _COLOURS, np.array(nsample), table, size, dtype, out)
 
     def _deal(
         self,
         gate: Gate,
-        plan: Plan,
-        slot: int,
+        dealing: _Dealing,
         totals: Array,
         table: Array,
         size: Size,
@@ -283,6 +287,11 @@ class Multivariate(Core):
             raise ValueError(f"dtype {dtype} cannot hold a count of {totals.max()}")
         batches = {"n": totals.shape, "the rows of pvals": table.shape[:-2]}
         result = Vectors(batches, width, size, dtype, out)
+        long = in_python(is_long)(result.count, width)
+        way = dealer(dealing.method, dealing.kinds, long)
+        if result.array.size <= SMALL:
+            road.KNOWN.put("dealers", [(dealing.slot + long, way)])
+            gate.knock()
         if result.count == 0:
             return result.array
         total_rows, rows = (Rows(batch, result.shape) for batch in batches.values())
@@ -292,16 +301,14 @@ class Multivariate(Core):
 
             def work(first: int, stop: int) -> None:
                 block, deal = result.block(first, stop, np.int64), Deal()
-                deal.plan, deal.width, deal.slot, (deal.key, deal.salt) = plan, width, slot, key
+                deal.plan, deal.width, deal.slot = way.plan, width, dealing.slot
+                deal.key, deal.salt = key
                 deal.table, deal.constants, deal.rows = table, table.shape[-1], rows(first, stop)
                 deal.totals, deal.total_step = totals[total_rows(first, stop)], 1
-                check(deal_vectors(deal, start + first, stop - first, block))
+                check(way.run(deal, start + first, stop - first, block))
                 result.store(first, block)
 
             run_rows(work, result.count, min(width, 512), self._threads)
-        if result.array.size <= SMALL:
-            road.KNOWN.deal = deal_vectors
-            gate.knock()
         return result.array
 
 

@@ -25,6 +25,7 @@ class Input(Enum):
     """A random input of a kernel."""
 
     WORD = "64 bits"
+    STAGE_WORD = "64 bits, where the elements are the stages of the draw at one position"
     HALF = "32 bits"
     NORMAL = "a standard normal, one half of a Box-Muller pair"
     NORMAL_SINGLE = "the same in single precision"

@@ -1,6 +1,6 @@
 """The roads of `dirichlet`, `multinomial` and `multivariate_hypergeometric`."""
 
-from collections.abc import Callable
+from typing import Annotated
 
 from fastrv._compiler import python
 from fastrv._compiler.compile import kernel, outlined
@@ -19,9 +19,9 @@ from fastrv._compiler.memory import (
 )
 from fastrv._compiler.python import ArrayObject, DtypeObject, objects
 from fastrv._compiler.records import NULL, Pointer, Record
-from fastrv._drivers.dealing import Deal
+from fastrv._drivers.dealing import Deal, Dealer, is_long
 from fastrv._drivers.programs import Program
-from fastrv._drivers.records import DONE, Job, Plan
+from fastrv._drivers.records import DONE, Job
 from fastrv._methods import vectors
 from fastrv._road import reading
 from fastrv._road.gates import Arguments, Call
@@ -33,9 +33,7 @@ class Known(Record):
     """What these roads call. Python fills in each field when it has compiled that."""
 
     parts: Program | None
-    binomial: Plan | None
-    hypergeometric: Plan | None
-    deal: Callable[[Deal, int, int, Pointer[int]], int] | None
+    dealers: Annotated[Pointer[Dealer], 4]  # At the slot of a `Deal`, plus one for long vectors.
 
 
 KNOWN = Known()
@@ -145,7 +143,6 @@ def multinomial(call: Call, arguments: Arguments) -> object:
         <= 1 + slack
     ):
         return NULL
-    deal.plan = _known().binomial or NULL
     deal.table = ints(table.data)
     deal.constants = 1
     deal.slot = 0
@@ -179,7 +176,6 @@ def colours(call: Call, arguments: Arguments) -> object:
     ):
         return NULL
     deal.totals, deal.table, deal.constants, deal.slot = total, ints(table.data), 2, 2
-    deal.plan = _known().hypergeometric or NULL
     return _dealt(call, deal, width, made, dtype, out)
 
 
@@ -191,10 +187,12 @@ def _dealt(
     for i in range(n if deal.total_step else 1):
         if not 0 <= deal.totals[i] <= top:
             return NULL
-    run = _known().deal
-    if dtype.kind == python.REAL or not (deal.plan and run):
+    dealer = _known().dealers[deal.slot + is_long(n, width)]
+    if dtype.kind == python.REAL or not dealer:
         return NULL
-    deal.key, deal.salt, deal.width = call.counter.key, call.counter.salt, width
+    deal.key, deal.salt = call.counter.key, call.counter.salt
+    deal.plan, deal.width = dealer.plan, width
     start = fetch_add(call.counter.position, n)
     thread = python.release_gil() if n * width > WORTH_THE_GIL else 0
-    return _finished(call, run(deal, start, n, ints(made.data)), start, n, thread, made, dtype, out)
+    status = dealer.run(deal, start, n, ints(made.data))
+    return _finished(call, status, start, n, thread, made, dtype, out)
