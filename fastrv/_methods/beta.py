@@ -224,8 +224,10 @@ def _dirichlet_part(
     small = top < LINEAR_DIRICHLET
     e = exponential(w) * ((top if small else 1.0) / alpha) if alpha < 1 else 0.0
     if small:
-        return top * log(centre(alpha) * v) - e if alpha > 0 else -math.inf, accepted
-    return centre(alpha) / top * v * exp(-e), accepted
+        value = top * log(centre(alpha) * v) - e if alpha > 0 else -math.inf
+    else:
+        value = centre(alpha) / top * v * exp(-e)
+    return value, accepted
 
 
 DIRICHLET_PART = Law(

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fastrv._compiler.compile import in_python, kernel
-from fastrv._compiler.primitives import at_least, at_most, floor, sqrt, to_int
+from fastrv._compiler.primitives import at_least, at_most, floor, pick, sqrt, to_int
 from fastrv._math.explog import LN2, exp, log
 from fastrv._math.factorials import log_poisson, poisson_exponent
 from fastrv._math.uniform import Uniform, lower
@@ -97,15 +97,16 @@ def _multiply(u: Uniform, product: float, shifts: float, j: int, lam: float) -> 
 
     Then its place holds -1, and that of the exponent holds the count.
     """
-    if product < 0:
-        return product, shifts, True
+    before, count, was_done = product, shifts, product < 0
     if j == 0:
         shifts = floor(lam / (500 * LN2))
         product = exp(lam - shifts * (500 * LN2))
     product *= lower(u)
     if product < 1 and shifts > 0:
         product, shifts = product * 2.0**500, shifts - 1
-    return (-1.0, float(j), True) if product < 1 or lam == 0 else (product, shifts, False)
+    ends = (product < 1) | (lam == 0)
+    product, shifts = pick(ends, -1.0, product), pick(ends, float(j), shifts)
+    return pick(was_done, before, product), pick(was_done, count, shifts), was_done | ends
 
 
 @kernel
