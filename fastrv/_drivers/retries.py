@@ -48,10 +48,8 @@ def settle(plan: Plan, job: Job, start: int, n: int, first: Columns, results: Re
                 job.culprit = doubles(out)[pending[j] - start]
                 return FAULTED
     operands, again = pointers(stack(MAX_OPERANDS)), local(Results)
-    again.values, again.verdicts = values, verdicts = (
-        job.work.gathered_values,
-        job.work.gathered_verdicts,
-    )
+    values, verdicts = job.work.gathered_values, job.work.gathered_verdicts
+    again.values, again.verdicts = values, verdicts
     for attempt in range(0 if plan.squeezed else 1, MAX_ATTEMPTS):
         job.trials += count if attempt else 0
         padded = pad(pending, count)

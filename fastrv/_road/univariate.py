@@ -66,12 +66,8 @@ def draw(call: Call, arguments: Arguments) -> object:
     arrays = huge = 0  # A bit for each parameter.
     call.truncates = entry.is_bounds
     for k in range(entry.parameter_count):
-        given = python.item_of(parameters, k)
-        form = (
-            reading.read_parameter(call, given, entry.whole >> k & 1 == 1, job.values + k)
-            if given
-            else REFUSED
-        )
+        given, whole = python.item_of(parameters, k), entry.whole >> k & 1 == 1
+        form = reading.read_parameter(call, given, whole, job.values + k) if given else REFUSED
         if form == REFUSED:
             return NULL
         arrays, huge = arrays | (form == ARRAY) << k, huge | (form == HUGE) << k
@@ -85,22 +81,19 @@ def draw(call: Call, arguments: Arguments) -> object:
 
     # Check.
     checked = n if arrays and n else 1
-    if not (
-        _check_bounds(columns, job.strides, checked, arrays, huge, dtype)
-        if entry.is_bounds
-        else not huge
-    ):
+    if entry.is_bounds:
+        if not _check_bounds(columns, job.strides, checked, arrays, huge, dtype):
+            return NULL
+    elif huge:
         return NULL
     variant = entry.admit(columns, job.strides, checked) if entry.admit else 0
-    program = (
-        entry.programs[dtype.number * (ARRAYS + 1) + (ARRAYS if arrays else variant)]
-        if variant >= 0
-        else NULL
-    )
+    if variant < 0:
+        return NULL
+    program = entry.programs[dtype.number * (ARRAYS + 1) + (ARRAYS if arrays else variant)]
     if not program:
         return NULL
     plan = program.plan if n >= WORTH_A_TABLE else program.plan_for_few
-    if not plan:
+    if n and not plan:
         return NULL
 
     # Find room. A draw that can fail, or that may read what it overwrites, is made aside.
@@ -117,7 +110,8 @@ def draw(call: Call, arguments: Arguments) -> object:
     # Reserve and fill.
     start = begin(call, job, program, n)
     thread = python.release_gil() if n > WORTH_THE_GIL else 0
-    status = program.fill(plan, job, 0, n, octets(single) if is_single else made.data)
+    target = octets(single) if is_single else made.data
+    status = program.fill(plan, job, 0, n, target) if plan else DONE
     if thread:
         python.take_gil(thread)
     if status != DONE:
