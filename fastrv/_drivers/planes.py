@@ -22,7 +22,8 @@ def words_at(
     job: Job, tag: int, position: int, first: int, stop: int, out: Column, soon: Column
 ) -> None:
     """Write words `first` to `stop` of a plane to those places in `out`, as `plane` does."""
-    mixed = signed(np.uint64(job.key) * _MIXER >> 40) + (tag >> 29) * 7 + tag
+    base = 2 * job.stage if job.stage else signed(np.uint64(job.key) * _MIXER >> 40)
+    mixed = base + (tag >> 29) * 7 + tag
     kept, visits = view(KeptPlane, job.work.planes + (mixed & (KEPT_PLANES - 1)) * PLANE_WORDS), 0
     if stop - first <= _FEW:
         tile, same_key = position & -TILE, (kept.key == job.key) & (kept.salt == job.salt)

@@ -70,6 +70,7 @@ class Job(Record):
     itemsize: int
     cast: "Callable[[Job, int, Column, Bytes], int] | None"  # From results to the output's items.
     labels: Bytes  # The items, if the results are their indices.
+    stage: int  # From 1, if the key is that of a stage.
     position: int  # Of the one draw, if the elements are its stages.
     trials: int  # Grows by the number of retries.
     culprit: float  # The value at which a kernel faulted.

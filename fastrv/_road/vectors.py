@@ -28,6 +28,8 @@ from fastrv._road.gates import Arguments, Call
 from fastrv._road.reading import ARRAY, SCALAR, SMALL
 from fastrv._road.univariate import WORTH_THE_GIL, begin
 
+_FEW = 256  # Cells of a table that go on the stack.
+
 
 class Known(Record):
     """What these roads call. Python fills in each field when it has compiled that."""
@@ -61,6 +63,16 @@ def _room(call: Call, dtype: object, width: int) -> ArrayObject:
     if reading.product(call.shape, call.ndim + 1) > SMALL:
         return NULL
     return reading.new_array(call, dtype, call.ndim + 1, call.shape)
+
+
+@outlined
+def _scratch(call: Call, n: int, few: Pointer[int]) -> Pointer[int]:
+    """Return n cells that last as long as the call: the `few` of the caller, if those will do."""
+    if n <= _FEW:
+        return few
+    few[0] = n
+    array = reading.new_array(call, objects().int64, 1, few)
+    return ints(array.data if array else NULL)
 
 
 @kernel
@@ -133,17 +145,14 @@ def multinomial(call: Call, arguments: Arguments) -> object:
         deal.totals, deal.total_step = ints(totals.data), 1
     if given.ndim > 1:
         p, deal.row_step = reading.spread(call, p, call.ndim + 1), 1
-    table = reading.new_array(call, float64, p.ndim, p.shape) if p else p
+    table = _scratch(call, reading.product(p.shape, p.ndim), stack(_FEW)) if p else NULL
     if not table:
         return NULL
     slack = vectors.slack(given.dtype.itemsize if given.dtype.kind == python.REAL else 8, width)
     rows = reading.product(p.shape, p.ndim - 1)
-    if (
-        not vectors.conditional(doubles(p.data), rows, width, slack, doubles(table.data))
-        <= 1 + slack
-    ):
+    if not vectors.conditional(doubles(p.data), rows, width, slack, doubles(table)) <= 1 + slack:
         return NULL
-    deal.table = ints(table.data)
+    deal.table = table
     deal.constants = 1
     deal.slot = 0
     return _dealt(call, deal, width, made, dtype, out)
@@ -165,17 +174,15 @@ def colours(call: Call, arguments: Arguments) -> object:
     is_integer = kind is objects().int_type or python.is_subtype(kind, objects().integer_type) != 0
     if not is_integer or reading.read_parameter(call, nsample, True, total) != SCALAR:
         return NULL
-    pairs = stack(1)
-    pairs[0] = 2 * width
     made = _room(call, objects().int64, width)
     counts = reading.widened(call, given, objects().int64)
-    table = reading.new_array(call, objects().int64, 1, pairs)
+    table = _scratch(call, 2 * width, stack(_FEW))
     if (
         not (made and counts and table)
-        or vectors.rivals(ints(counts.data), width, ints(table.data)) < total[0]
+        or vectors.rivals(ints(counts.data), width, table) < total[0]
     ):
         return NULL
-    deal.totals, deal.table, deal.constants, deal.slot = total, ints(table.data), 2, 2
+    deal.totals, deal.table, deal.constants, deal.slot = total, table, 2, 2
     return _dealt(call, deal, width, made, dtype, out)
 
 
