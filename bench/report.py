@@ -101,19 +101,18 @@ def summary(rows: list[dict[str, Any]]) -> str:
     cells = [
         row["cells"] for row in rows if row["table"] == "Headline" and "fastrv" in row["cells"]
     ]
-    ratios, against_mkl = (
-        [c["vs NumPy"] for c in cells],
-        [c["vs MKL"] for c in cells if c["vs MKL"]],
-    )
+    ratios = [c["vs NumPy"] for c in cells]
+    against_mkl = [c["vs MKL"] for c in cells if c["vs MKL"]]
     lines = [
         f"On one thread, the {len(ratios)} headline draws are {min(ratios):.1f} to "
         f"{max(ratios):.0f} times as fast as NumPy's, with a geometric mean of "
         f"{geometric_mean(ratios):.1f}."
     ]
     if against_mkl:
+        lost = sum(ratio < 1 for ratio in against_mkl) or "none"
         lines.append(
             f"Against Intel's MKL that mean is {geometric_mean(against_mkl):.1f}, and fastrv is "
-            f"the slower on {sum(ratio < 1 for ratio in against_mkl)} of them."
+            f"the slower on {lost} of them."
         )
     return "\n".join(lines)
 

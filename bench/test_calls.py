@@ -154,10 +154,8 @@ print(time.perf_counter() - began, longest)"""
 def test_first_use(rounds, benchmark, record):
     def turn():
         with tempfile.TemporaryDirectory() as cache:
-            command, settings = (
-                [sys.executable, "-c", NINE.format(rounds)],
-                os.environ | {"NUMBA_CACHE_DIR": cache},
-            )
+            command = [sys.executable, "-c", NINE.format(rounds)]
+            settings = os.environ | {"NUMBA_CACHE_DIR": cache}
             return [subprocess.check_output(command, env=settings).split() for _ in range(2)]
 
     (cold, _), (warm, longest) = (

@@ -39,10 +39,8 @@ def seconds_to_run(code, cache):
 
 @pytest.mark.parametrize("state", ["warm", "cold"])
 def test_start_up(state, benchmark, record):
-    ours, trivial = (
-        "import fastrv; fastrv.default_rng(1).normal()",
-        "import numba; numba.njit(lambda x: x + 1)(1)",
-    )
+    ours = "import fastrv; fastrv.default_rng(1).normal()"
+    trivial = "import numba; numba.njit(lambda x: x + 1)(1)"
 
     def turn():
         with tempfile.TemporaryDirectory() as cache:
