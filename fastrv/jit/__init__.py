@@ -12,15 +12,14 @@ Stream i depends on nothing but the generator's key and position and on i, so re
 depend on threads or scheduling. The same calls give the same values in plain Python.
 """
 
-import functools
 import math
 from typing import Any, NamedTuple
 
-from numba import types
-from numba.extending import overload, overload_method
+from numba.extending import overload
 
 from fastrv._drivers.task import Array
 from fastrv._generator.streams import Streams
+from fastrv.jit._methods import OPTIONS, compile_methods
 from fastrv.jit._operations import draw as _draw
 from fastrv.jit._operations import new_state, sample
 
@@ -165,20 +164,5 @@ def stream(streams: Streams, i: int) -> Stream:
     return Stream(new_state(streams, i))
 
 
-def _register() -> None:
-    """Let Numba compile the functions above as they stand."""
-    options = {"jit_options": {"forceinline": True, "fastmath": False}, "strict": False}
-
-    def register(method: Any) -> None:
-        @overload_method(types.NamedUniTuple, method.__name__, **options)
-        @functools.wraps(method)
-        def choose(self: Any, *_: Any, **__: Any) -> Any:
-            return method if self.instance_class is Stream else None
-
-    for name, method in vars(Stream).items():
-        if name[0] != "_" and callable(method):
-            register(method)
-    overload(stream, **options)(lambda streams, i: stream)
-
-
-_register()
+compile_methods(Stream)
+overload(stream, **OPTIONS)(lambda streams, i: stream)
