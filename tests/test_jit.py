@@ -1,11 +1,17 @@
 """Draws inside the user's own compiled code."""
 
+import collections
+import gc
 import inspect
+import weakref
+from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
 from numba import njit, prange
+from numba.experimental import jitclass
+from numba.extending import overload_method
 from numpy.testing import assert_array_equal
 from scipy import stats
 
@@ -66,6 +72,72 @@ def test_a_sampler_can_be_a_global(rng):
     assert njit(lambda streams: stream(streams, 0).sample(source))(streams) == stream(
         streams, 0
     ).sample(source)
+
+
+def test_other_named_tuples_keep_their_fields_and_methods():
+    names = [name for name in vars(Stream) if name[0] != "_"]
+    given = collections.namedtuple("Rates", names)(*map(float, range(len(names))))
+    assert njit(lambda p: p.beta / p.gamma)(given) == given.beta / given.gamma
+
+    class Point(NamedTuple):
+        x: float
+
+    @overload_method(numba.types.NamedUniTuple, "half_normal")
+    def _(p):
+        return (lambda p: -p.x) if p.instance_class is Point else None
+
+    assert njit(lambda p: p.half_normal())(Point(2.0)) == -2
+    assert njit(lambda s: s.half_normal())(stream(fastrv.default_rng(1).streams(1), 0)) > 0
+
+
+@njit
+def first_of(container):
+    return container[0]
+
+
+def in_a_dict(item):
+    container = numba.typed.Dict()
+    container[0] = item
+    return container, lambda: first_of(container)
+
+
+def in_a_list(item):
+    container = numba.typed.List([item])
+    return container, lambda: first_of(container)
+
+
+def in_a_jitclass(item):
+    @jitclass([("item", numba.typeof(item))])
+    class Holder:
+        def __init__(self, item):
+            self.item = item
+
+    container = Holder(item)
+    return container, lambda: container.item
+
+
+@pytest.mark.parametrize("store", [in_a_dict, in_a_list, in_a_jitclass])
+def test_a_stored_sampler_lives_as_long_as_its_container(store, rng):
+    source, streams, out = fastrv.Empirical([1, 5]), rng.streams(1), np.empty(1)
+    store(fastrv.Empirical([1, 2]))  # Compiling may leave references in dead frames.
+    expected, alive = stream(streams, 0).sample(source), weakref.ref(source)
+    container, fetch = store(source)
+    del source
+    gc.collect()
+    assert fetch() is alive() is not None
+    draw_from(streams, fetch(), out)
+    assert out[0] == expected
+    del container, fetch
+    gc.collect()
+    assert alive() is None
+
+
+def test_a_global_sampler_can_be_returned_and_a_wrong_one_is_named(rng):
+    source = fastrv.Discrete([-3])
+    assert njit(lambda: source)() is source
+    assert stream(rng.streams(1), 0).sample(source) == -3
+    with pytest.raises(numba.TypingError, match="sampler must be"):
+        stream(rng.streams(1), 0).sample(stats.norm())
 
 
 def test_a_sampler_that_needs_python_says_so(rng):

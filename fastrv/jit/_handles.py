@@ -1,4 +1,4 @@
-"""A sampler as an argument of the user's `@njit` code: the address of a record.
+"""A sampler as an argument of the user's `@njit` code: a reference to it, and its record's address.
 
 The record holds a function and its parameters. All samplers thus share two Numba types, one for
 floats and one for integers, and the user's function is compiled and cached once for all of them.
@@ -8,19 +8,20 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.imputils import lower_constant
+from numba.core.pythonapi import _BoxContext as BoxContext
 from numba.core.pythonapi import _UnboxContext as UnboxContext
 from numba.core.typing.templates import signature as typed
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import NativeValue, box, models, register_model, unbox
 
 from fastrv._compiler.addresses import numba_type
 from fastrv._compiler.cache import SOURCE_DIGEST
 from fastrv._compiler.compile import Kernel, name_of, named
-from fastrv._compiler.ir import Builder, Context, NumbaType, Typed, Value, intrinsic
-from fastrv._compiler.memory import signed
-from fastrv._compiler.natives import native
+from fastrv._compiler.ir import I64, Builder, Context, NumbaType, Typed, Value, Values, intrinsic
+from fastrv._compiler.memory import signed, view
+from fastrv._compiler.natives import native, quick
 from fastrv._compiler.primitives import as_double, as_word
 from fastrv._compiler.records import Pointer, Record
 from fastrv._compiler.tuples import unpacker
@@ -40,27 +41,44 @@ class SamplerType(types.Type):
 
 
 @register_model(SamplerType)
-class _Model(models.PrimitiveModel):
+class _Model(models.StructModel):
+    """Numba counts references to `memory`, which holds one to the sampler."""
+
     def __init__(self, manager: object, kind: SamplerType) -> None:
-        super().__init__(manager, kind, ir.IntType(64))
+        memory = types.MemInfoPointer(types.voidptr)
+        members = [("memory", memory), ("sampler", types.pyobject), ("handle", types.int64)]
+        super().__init__(manager, kind, members)
 
 
 @unbox(SamplerType)
-def _unbox(_: SamplerType, sampler: Value, c: UnboxContext) -> NativeValue:
+def _unbox(kind: SamplerType, sampler: Value, c: UnboxContext) -> NativeValue:
+    held = cgutils.create_struct_proxy(kind)(c.context, c.builder)
     handle = c.pyapi.object_getattr_string(sampler, "_handle")
     number = c.pyapi.object_getattr_string(handle, "address")
-    address = c.pyapi.long_as_longlong(number)
+    held.sampler, held.handle = sampler, c.pyapi.long_as_longlong(number)
+    held.memory = c.pyapi.nrt_meminfo_new_from_pyobject(cgutils.voidptr_t(None), sampler)
     c.pyapi.decref(number)
     c.pyapi.decref(handle)
-    return NativeValue(address)
+    return NativeValue(held._getvalue())
+
+
+@box(SamplerType)
+def _box(kind: SamplerType, value: Value, c: BoxContext) -> Value:
+    sampler = cgutils.create_struct_proxy(kind)(c.context, c.builder, value).sampler
+    c.pyapi.incref(sampler)
+    c.context.nrt.decref(c.builder, kind, value)
+    return sampler
 
 
 @lower_constant(SamplerType)
-def _constant(context: Context, builder: Builder, _: SamplerType, sampler: Any) -> Value:
+def _constant(context: Context, builder: Builder, kind: SamplerType, sampler: Any) -> Value:
     """Freeze a global sampler into a function, which Numba then cannot cache."""
     _frozen.append(sampler)
-    address = context.add_dynamic_addr(builder, sampler._handle.address, "a fastrv sampler")
-    return builder.ptrtoint(address, ir.IntType(64))
+    held = cgutils.create_struct_proxy(kind)(context, builder)
+    held.sampler = context.add_dynamic_addr(builder, id(sampler), "a fastrv sampler")
+    address = context.add_dynamic_addr(builder, sampler._handle.address, "its handle")
+    held.handle = builder.ptrtoint(address, I64)
+    return held._getvalue()
 
 
 class Handle(Record):
@@ -96,7 +114,15 @@ class Handle(Record):
 
 @intrinsic
 def _handle_of(_: object, sampler: NumbaType) -> Typed:
-    return typed(numba_type(Handle), sampler), lambda context, builder, signature, args: args[0]
+    def emit(context: Context, builder: Builder, _: object, args: Values) -> Value:
+        return cgutils.create_struct_proxy(sampler)(context, builder, args[0]).handle
+
+    return typed(numba_type(Handle), sampler), emit
+
+
+@quick
+def draw_bits(state: Pointer[int], handle: Handle) -> int:
+    return handle.draw(view(State, state), handle)
 
 
 def draw_function(kind: SamplerType) -> Kernel:

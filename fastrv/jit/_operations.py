@@ -21,7 +21,7 @@ from fastrv._drivers.task import Array
 from fastrv._generator.streams import Streams
 from fastrv._methods.catalogue import LAWS
 from fastrv._methods.integers import SIGNED_INTEGERS
-from fastrv.jit._handles import SamplerType, draw_function
+from fastrv.jit._handles import Handle, SamplerType, draw_bits, draw_function
 from fastrv.jit._sequential import STREAM_SIZE, State, one_draw, seed_stream
 from fastrv.jit._workers import reporter
 
@@ -111,13 +111,12 @@ def _compiled_draw(state: NumbaType, name: NumbaType, parameters: NumbaType) -> 
     return lambda state, name, parameters: checked(state, converted(parameters))
 
 
-def sample(state: Array, sampler: object) -> Any:
-    return _sample_routine(state, sampler)
-
-
-@routine
-def _sample_routine(state: Array, sampler: object) -> Any:
-    return sample(state, sampler)
+def sample(state: Array, sampler: object) -> float:
+    handle = getattr(sampler, "_handle", None)
+    if not isinstance(handle, Handle):
+        raise TypingError(f"sampler must be a fastrv sampler, got {type(sampler).__name__}")
+    bits = draw_bits(state, handle)
+    return bits if handle.type.result == "int64" else np.int64(bits).view(np.float64).item()
 
 
 @overload(sample)
