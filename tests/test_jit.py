@@ -132,6 +132,23 @@ def test_a_stored_sampler_lives_as_long_as_its_container(store, rng):
     assert alive() is None
 
 
+@pytest.mark.parametrize("store", [in_a_dict, in_a_list, in_a_jitclass])
+def test_a_stored_stream_carries_on(store, rng):
+    streams = rng.streams(1)
+    twin, (_, fetch) = stream(streams, 0), store(stream(streams, 0))
+    gc.collect()
+    assert [fetch().normal() for _ in range(20)] == [twin.normal() for _ in range(20)]
+
+
+def test_a_stream_in_a_closure_shares_its_state_with_python(rng):
+    streams = rng.streams(1)
+    s, twin = stream(streams, 0), stream(streams, 0)
+    pair, inner = (s, 1), njit(lambda given: given.random())
+    draws = njit(lambda: (s.random(), inner(s), pair[0].random()))
+    assert [*draws(), s.random(), *draws()] == [twin.random() for _ in range(7)]
+    assert njit(lambda: s)().random() == twin.random() != s.random() == twin.random()
+
+
 def test_a_global_sampler_can_be_returned_and_a_wrong_one_is_named(rng):
     source = fastrv.Discrete([-3])
     assert njit(lambda: source)() is source

@@ -19,6 +19,7 @@ from numba.extending import overload
 
 from fastrv._drivers.task import Array
 from fastrv._generator.streams import Streams
+from fastrv.jit._constants import share_when_constant
 from fastrv.jit._methods import OPTIONS, compile_methods
 from fastrv.jit._operations import draw as _draw
 from fastrv.jit._operations import new_state, sample
@@ -165,4 +166,5 @@ def stream(streams: Streams, i: int) -> Stream:
 
 
 compile_methods(Stream)
+share_when_constant(Stream)
 overload(stream, **OPTIONS)(lambda streams, i: stream)

@@ -28,9 +28,8 @@ from fastrv._compiler.tuples import unpacker
 from fastrv._drivers.records import MAX_PARAMETERS
 from fastrv._drivers.task import Array
 from fastrv._methods.spec import ACCEPTED, Direct, Method, Rejecting
+from fastrv.jit._constants import frozen_address
 from fastrv.jit._sequential import State, compose
-
-_frozen: list[object] = []  # Compiled code holds their addresses for good.
 
 
 class SamplerType(types.Type):
@@ -73,10 +72,9 @@ def _box(kind: SamplerType, value: Value, c: BoxContext) -> Value:
 @lower_constant(SamplerType)
 def _constant(context: Context, builder: Builder, kind: SamplerType, sampler: Any) -> Value:
     """Freeze a global sampler into a function, which Numba then cannot cache."""
-    _frozen.append(sampler)
     held = cgutils.create_struct_proxy(kind)(context, builder)
-    held.sampler = context.add_dynamic_addr(builder, id(sampler), "a fastrv sampler")
-    address = context.add_dynamic_addr(builder, sampler._handle.address, "its handle")
+    held.sampler = frozen_address(context, builder, sampler, id(sampler))
+    address = frozen_address(context, builder, sampler, sampler._handle.address)
     held.handle = builder.ptrtoint(address, I64)
     return held._getvalue()
 
