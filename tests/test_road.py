@@ -287,6 +287,13 @@ def test_a_mask_moves_with_its_items(axis, order):
     assert_array_equal(masked.mask, masked.data % 3 == 0)
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_a_matrix_is_permuted_as_an_array_is():
+    plain, out = np.arange(12).reshape(3, 4), np.asmatrix(np.zeros((3, 4), int))
+    fastrv.default_rng(1).permuted(plain, out=out)
+    assert_array_equal(out, fastrv.default_rng(1).permuted(plain))
+
+
 OUTS = [
     lambda: np.zeros((2, 3)),
     lambda: np.zeros((2, 3), order="F"),

@@ -25,6 +25,7 @@ from fastrv._compiler.running import compiling, jit_enabled, run_compiler
 __all__ = [
     "F",
     "Kernel",
+    "Library",
     "in_python",
     "kernel",
     "name_of",
@@ -53,15 +54,17 @@ class _NoEngine:
         pass
 
 
-class _Draft(JITCodeLibrary):
+class Library(JITCodeLibrary):
+    def _optimize_functions(self, module: ModuleRef) -> None:
+        module.data_layout = self._codegen._data_layout  # All is optimised once it is linked.
+
+
+class _Draft(Library):
     """A kernel's IR. Numba would optimise it and make machine code, though only its callers run."""
 
     @property
     def codegen(self) -> _NoEngine:
         return _NoEngine(self._codegen)
-
-    def _optimize_functions(self, module: ModuleRef) -> None:
-        module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         pass

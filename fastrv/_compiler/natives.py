@@ -13,7 +13,6 @@ from enum import Enum
 from typing import Generic, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 from llvmlite import ir
-from llvmlite.binding import ModuleRef
 from numba import types
 from numba.core import callconv, cgutils
 from numba.core.codegen import JITCodeLibrary
@@ -21,7 +20,7 @@ from numba.core.registry import cpu_target
 
 from fastrv._compiler import cache
 from fastrv._compiler.addresses import PointerType, RecordType, numba_type
-from fastrv._compiler.compile import kernel, name_of
+from fastrv._compiler.compile import Library, kernel, name_of
 from fastrv._compiler.float_mode import emit_restore_mode, emit_standard_mode
 from fastrv._compiler.ir import (
     DOUBLE,
@@ -64,11 +63,6 @@ class Definition(NamedTuple):
     parameters: Sequence[NumbaType]
     result: NumbaType
     body: Body
-
-
-class _Library(JITCodeLibrary):
-    def _optimize_functions(self, module: ModuleRef) -> None:
-        module.data_layout = self._codegen._data_layout  # All is optimised once it is linked.
 
 
 class Native(Generic[P, R]):
@@ -133,7 +127,7 @@ class Native(Generic[P, R]):
         cpu_target.target_context.refresh()
         errors = callconv.create_error_model("numpy", cpu_target.target_context)
         context = cpu_target.target_context.subtarget(error_model=errors, enable_nrt=False)
-        library = _Library(context.codegen(), self._symbol)
+        library = Library(context.codegen(), self._symbol)
         (parameters, result, body) = self._define()
         library.enable_object_caching()
         module = library.create_ir_module(self._symbol)

@@ -55,12 +55,9 @@ class _Lattice:
         self._has_sums = not (laws.lacks(law, "cdf") and laws.lacks(law, "sf"))
         if laws.is_named(law, "zipf"):
             self._beyond, self._has_sums = _zipf_tail(*law.args, **law.kwds), True  # type: ignore[attr-defined]
-        self._mass = (
-            1.0 if self.is_whole else float(self._rise(self._high)) if self._has_sums else math.nan
-        )
-
-    def _rise(self, k: Array | float) -> Array:
-        return _rise(self._law, self._beyond, self._low)(k)
+        self._mass = 1.0 if self.is_whole else math.nan
+        if self._has_sums and not self.is_whole:
+            self._mass = float(_rise(law, self._beyond, self._low)(self._high))
 
     def steps(self) -> Tabulation | None:
         """Return None if the law is spread over too many values, and its cdf can serve."""

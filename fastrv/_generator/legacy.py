@@ -1,6 +1,5 @@
 """`RandomState`: NumPy's legacy interface, as thin adapters over a `Generator`."""
 
-import functools
 import operator
 import os
 import warnings
@@ -24,8 +23,6 @@ from fastrv._methods.uniform import LEGACY_UNIFORM, RANDOM
 
 def _words(seed: Any) -> Array:
     """Return a legacy seed, one or more integers of 32 bits, as a contiguous row of int64."""
-    if type(seed) is int and 0 <= seed < 2**32:
-        return np.array([seed], np.int64)
     words = np.asarray(seed)
     if words.ndim == 0 and words.dtype.kind in "iu" and 0 <= int(words) < 2**32:
         return np.array([int(words)], np.int64)
@@ -39,16 +36,6 @@ def _words(seed: Any) -> Array:
     if min(listed) < 0 or max(listed) >= 2**32:
         raise ValueError(f"seed must be between 0 and 2**32 - 1, got {seed!r}")
     return words.ravel().astype(np.int64)
-
-
-def _forward(method: Callable[..., Any]) -> Any:
-    """Return a method of `Generator` as one of `RandomState`."""
-
-    @functools.wraps(method)
-    def forward(self: "RandomState", *args: Any, **named: Any) -> Any:
-        return method(self._generator, *args, **named)
-
-    return forward
 
 
 def _borrowed(method: Callable[..., Any]) -> Any:
@@ -207,8 +194,7 @@ class RandomState(Core, np.random.RandomState):
             raise IndexError("x must be an integer or at least 1-dimensional")
         return self._generator.permutation(x)
 
-    multivariate_normal = _forward(Generator.multivariate_normal)
-    # These need only `_draw`.
+    # These need only what `Core` has.
     random_sample = _borrowed(Generator.random)
     beta = _borrowed(Generator.beta)
     binomial = _borrowed(Generator.binomial)
@@ -223,6 +209,7 @@ class RandomState(Core, np.random.RandomState):
     logistic = _borrowed(Generator.logistic)
     lognormal = _borrowed(Generator.lognormal)
     logseries = _borrowed(Generator.logseries)
+    multivariate_normal = _borrowed(Generator.multivariate_normal)
     negative_binomial = _borrowed(Generator.negative_binomial)
     noncentral_chisquare = _borrowed(Generator.noncentral_chisquare)
     noncentral_f = _borrowed(Generator.noncentral_f)

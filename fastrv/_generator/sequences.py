@@ -122,8 +122,8 @@ class Sequences(Core):
         if axis is not None:
             self._swap(out, axis, True, None)
         else:
-            flat = out.reshape(-1) if type(out) is not np.matrix else out.A.reshape(-1)
-            self._swap(flat, 0, True, None)
+            flat = out.reshape(-1)  # A matrix stays 2-D, with one row.
+            self._swap(flat, -1, True, None)
             if not out.flags.c_contiguous or type(out) is not np.ndarray:
                 out[...] = flat.reshape(out.shape)
         return out

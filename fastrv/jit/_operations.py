@@ -22,12 +22,12 @@ from fastrv._generator.streams import Streams
 from fastrv._methods.catalogue import LAWS
 from fastrv._methods.integers import SIGNED_INTEGERS
 from fastrv.jit._handles import Handle, SamplerType, draw_bits, draw_function
+from fastrv.jit._methods import OPTIONS
 from fastrv.jit._sequential import STREAM_SIZE, State, one_draw, seed_stream
 from fastrv.jit._workers import reporter
 
 _LAWS = {**LAWS, "integers": SIGNED_INTEGERS}
-_OPTIONS = {"forceinline": True, "fastmath": False}
-overload: Any = functools.partial(_overload, jit_options=_OPTIONS, strict=False)
+overload: Any = functools.partial(_overload, **OPTIONS)
 
 
 _BAD_INDEX = "the stream index must be in [0, streams.size)"
