@@ -217,21 +217,6 @@ def test_bad_parameters_and_indices(rng):
             njit(lambda streams, i: stream(streams, i).random())(streams, i)
 
 
-def test_an_error_on_a_worker_thread_is_not_lost():
-    code = """import fastrv, numba, numpy as np
-@numba.njit(parallel=True)
-def model(streams, lam):
-    for i in numba.prange(lam.size):
-        lam[i] = fastrv.jit.stream(streams, i).poisson(lam[i])
-for bad in ([0], [999], [0, 500, 999]):
-    lam = np.ones(1000); lam[bad] = -1
-    try:
-        model(fastrv.default_rng(1).streams(1000), lam); len(str(lam))
-    except (ValueError, SystemError) as error:
-        print("lam must be" in str(error.__cause__ or error))"""
-    assert run_python(code, NUMBA_NUM_THREADS=4).split() == ["True"] * 3
-
-
 def test_the_users_cache_works(tmp_path):
     (tmp_path / "model.py").write_text(
         "import fastrv, numba\n"

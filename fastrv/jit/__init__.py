@@ -23,6 +23,7 @@ from fastrv.jit._constants import share_when_constant
 from fastrv.jit._methods import OPTIONS, compile_methods
 from fastrv.jit._operations import draw as _draw
 from fastrv.jit._operations import new_state, sample
+from fastrv.jit._workers import guard_parallel_loops
 
 __all__ = ["Stream", "Streams", "stream"]
 
@@ -167,4 +168,5 @@ def stream(streams: Streams, i: int) -> Stream:
 
 compile_methods(Stream)
 share_when_constant(Stream)
+guard_parallel_loops()
 overload(stream, **OPTIONS)(lambda streams, i: stream)

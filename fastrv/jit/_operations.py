@@ -24,19 +24,16 @@ from fastrv._methods.integers import SIGNED_INTEGERS
 from fastrv.jit._handles import Handle, SamplerType, draw_bits, draw_function
 from fastrv.jit._methods import OPTIONS
 from fastrv.jit._sequential import STREAM_SIZE, State, one_draw, seed_stream
-from fastrv.jit._workers import reporter
 
 _LAWS = {**LAWS, "integers": SIGNED_INTEGERS}
 overload: Any = functools.partial(_overload, **OPTIONS)
 
 
 _BAD_INDEX = "the stream index must be in [0, streams.size)"
-_report_bad_index = reporter(IndexError, _BAD_INDEX)
 
 
 def _seeded(streams: Streams, i: int) -> Array:
     if not 0 <= i < streams.size:
-        _report_bad_index()
         raise IndexError(_BAD_INDEX)
     state = np.empty(STREAM_SIZE, np.int64)
     seed_stream(
@@ -73,7 +70,6 @@ def _checked(name: str) -> Kernel:
     law = _LAWS[name]
     obeys, draw_once, real = legality(law), one_draw(law.default), law.dtype is np.float64
     message = f"{name}: " + "; ".join(rule.demand for rule in law.rules)
-    report = reporter(ValueError, message)
 
     @kernel
     @named(f"checked({name})")
@@ -82,7 +78,6 @@ def _checked(name: str) -> Kernel:
             return draw_once(view(State, data_of(state)), parameters)[0]
         if real:
             return math.nan
-        report()
         raise ValueError(message)
 
     return checked

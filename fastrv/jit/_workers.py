@@ -1,64 +1,77 @@
-"""Carries an error out of a `prange` loop.
+"""Carries an error out of a `prange` loop that draws.
 
 Numba drops an exception that is raised on one of its worker threads, and with it the rest of that
-thread's iterations. So before raising there, fastrv asks Python to raise the same error in the main
-thread, which it does as soon as the compiled call returns.
+thread's iterations. It has no hook for this, so the function that emits the launch of a loop is
+wrapped. A loop that links fastrv's code gets a slot on its caller's stack, where the first worker
+to fail leaves its status; the caller raises that when the loop has ended. Any other loop compiles
+to the very code that it would without fastrv.
 """
 
-import hashlib
+import functools
+from collections.abc import Callable
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba.core import callconv, cgutils
+from numba.core.compiler import CompileResult
+from numba.core.lowering import Lower
+from numba.core.pythonapi import PythonAPI
+from numba.parfors import parfor_lowering
 
-from fastrv._compiler.ir import (
-    I8,
-    I32,
-    Builder,
-    Context,
-    Kernel,
-    Signature,
-    Typed,
-    Values,
-    emit_external,
-    intrinsic,
-)
+from fastrv._compiler.ir import I32, Builder, Context, Value
 
-_ADDRESS = I8.as_pointer()
+# Numba gives each function a global of this name, which outlasts inlining and its cache.
+_OURS = "NumbaEnv6fastrv"
+_SLOT = ir.LiteralStructType([callconv.errcode_t, callconv.excinfo_ptr_t])
 
 
-def _emit_raiser(
-    context: Context, module: ir.Module, error: type[Exception], message: str
-) -> ir.Function:
-    name = f"fastrv.raise.{hashlib.sha256(message.encode()).hexdigest()[:16]}"
-    if name in module.globals:
-        return module.globals[name]
-    raiser = ir.Function(module, ir.FunctionType(I32, [_ADDRESS]), name)
-    raiser.linkage = "internal"
-    b = ir.IRBuilder(raiser.append_basic_block())
-    handled = emit_external(b, "PyErr_GetHandledException", _ADDRESS)
-    # If an error is being handled, it is this one, from another thread of the same loop.
-    with b.if_then(cgutils.is_not_null(b, handled)):
-        emit_external(b, "Py_DecRef", ir.VoidType(), handled)
-        b.ret(I32(0))
-    text = context.insert_const_string(module, message)
-    context.get_python_api(b).err_set_string(f"PyExc_{error.__name__}", text)
-    b.ret(I32(-1))
-    return raiser
+def _fields(b: Builder, slot: Value) -> list[Value]:
+    return [b.gep(b.bitcast(slot, _SLOT.as_pointer()), [I32(0), I32(k)]) for k in range(2)]
 
 
-def reporter(error: type[Exception], message: str) -> Kernel:
-    """Return an intrinsic that passes the error on if this thread is not one of Python's."""
+class _Reporting(callconv.CPUCallConv):
+    """Of a worker's entry point, whose last argument is the slot. Numba passes NULL there."""
 
-    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> None:
-        with b.if_then(
-            cgutils.is_null(b, emit_external(b, "PyGILState_GetThisThreadState", _ADDRESS))
-        ):
-            raiser = b.bitcast(_emit_raiser(context, b.module, error, message), _ADDRESS)
-            emit_external(b, "Py_AddPendingCall", I32, raiser, _ADDRESS(None))
+    def raise_error(self, b: Builder, python: PythonAPI, status: callconv.Status) -> None:
+        code, details = _fields(b, b.function.args[-1])
+        claim = b.cmpxchg(code, callconv.RETCODE_OK, status.code, "acq_rel", "acquire")
+        with b.if_else(b.extract_value(claim, 1)) as (first, later):
+            with first:
+                b.store(status.excinfoptr, details)
+            with later, b.if_then(status.is_user_exc):
+                super().raise_error(b, python, status)  # This frees what the exception holds.
+                python.err_clear()
 
-    @intrinsic
-    def report(_: object) -> Typed:
-        return types.void(), emit
 
-    return report
+class _WorkerContext:
+    def __init__(self, context: Context) -> None:
+        self._context, self.call_conv = context, _Reporting(context)
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._context, name)
+
+
+def _guarded(emit_launch: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(emit_launch)
+    def emit(lowerer: Lower, body: CompileResult, *rest: object, **named: object) -> None:
+        if not any(_OURS in each.name for each in body.library._final_module.global_variables):
+            return emit_launch(lowerer, body, *rest, **named)
+        b, convention = lowerer.builder, lowerer.context.call_conv
+        slot = cgutils.alloca_once_value(b, _SLOT(None))
+        address = b.bitcast(slot, cgutils.voidptr_t)
+        reporting = body._replace(target_context=_WorkerContext(body.target_context))
+        emit_launch(lowerer, reporting, *rest, **named)
+        launch = next(
+            each
+            for each in reversed(b.block.instructions)
+            if isinstance(each, ir.CallInstr) and each.callee.name.startswith(".kernel.")
+        )
+        launch.replace_usage(launch.args[-1], address)
+        status = convention._get_return_status(b, *map(b.load, _fields(b, slot)))
+        with b.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(b, status)
+
+    return emit
+
+
+def guard_parallel_loops() -> None:
+    parfor_lowering.call_parallel_gufunc = _guarded(parfor_lowering.call_parallel_gufunc)
