@@ -44,6 +44,11 @@ def real_number(name: str, value: Any, least: float = -_HUGE, most: float = _HUG
     return float(array)
 
 
+def one_of(name: str, value: object, options: tuple[str, ...]) -> None:
+    if value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+
+
 def thread_count(threads: Any) -> int | None:
     return None if threads is None else whole_number("threads", threads, 1)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array, Task
@@ -95,6 +95,18 @@ class Choice(Sequences):
         draw, in an array whose leading axes broadcast against `size`. A sample without
         replacement comes in random order whatever `shuffle` says, since that costs nothing.
         """
+        return self._choice(a, size, replace, p, axis, dtype, out)
+
+    def _choice(
+        self,
+        a: ArrayLike,
+        size: Size,
+        replace: bool,
+        p: ArrayLike | None,
+        axis: int,
+        dtype: DTypeLike | None,
+        out: Array | None,
+    ) -> Any:
         shape = None if size is None else arguments.shape_of(size)
         n, items = population(a, axis, empty=shape is not None and 0 in shape)
         weights = None if p is None else probabilities(p, n)

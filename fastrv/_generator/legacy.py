@@ -210,6 +210,7 @@ class RandomState(Core, np.random.RandomState):
     lognormal = _borrowed(Generator.lognormal)
     logseries = _borrowed(Generator.logseries)
     multivariate_normal = _borrowed(Generator.multivariate_normal)
+    _normal_vectors = _borrowed(Generator._normal_vectors)
     negative_binomial = _borrowed(Generator.negative_binomial)
     noncentral_chisquare = _borrowed(Generator.noncentral_chisquare)
     noncentral_f = _borrowed(Generator.noncentral_f)

@@ -32,16 +32,13 @@ from fastrv._road.reading import SMALL
 BLAS_WIDTH = 16  # Above this, BLAS multiplies faster than a plain loop.
 _WORTH_UNROLLING = 2**10  # Elements. Fewer need no code of their own, and get the same values.
 _FLOAT = np.dtype(np.float64)
+FACTORISATIONS, VALIDITY_CHECKS = ("svd", "eigh", "cholesky"), ("warn", "raise", "ignore")
 
 
 def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> Array:
     """Return matrices A with A @ A.T == cov."""
-    if method not in ("svd", "eigh", "cholesky"):
-        raise ValueError(f"method must be one of 'svd', 'eigh', 'cholesky', got {method!r}")
-    if check_valid not in ("warn", "raise", "ignore"):
-        raise ValueError(
-            f"check_valid must equal 'warn', 'raise', or 'ignore', got {check_valid!r}"
-        )
+    arguments.one_of("method", method, FACTORISATIONS)
+    arguments.one_of("check_valid", check_valid, VALIDITY_CHECKS)
     if method == "cholesky":
         return np.linalg.cholesky(cov)
     if method == "svd":
@@ -54,7 +51,7 @@ def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> 
         message = "covariance is not symmetric positive-semidefinite."
         if check_valid == "raise":
             raise ValueError(message)
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
     factor: Array = vectors * np.sqrt(abs(values))[..., None, :]
     return factor
 
@@ -114,6 +111,19 @@ class Multivariate(Core):
         `mean` (..., d) and `cov` (..., d, d) may be batches, which broadcast against `size`.
         `method` names the factorisation: "svd", "eigh" or "cholesky".
         """
+        return self._normal_vectors(mean, cov, size, check_valid, tol, method, dtype, out)
+
+    def _normal_vectors(
+        self,
+        mean: ArrayLike,
+        cov: ArrayLike,
+        size: Size,
+        check_valid: str,
+        tol: float,
+        method: str,
+        dtype: DTypeLike,
+        out: Array | None,
+    ) -> Array:
         means = np.array(arguments.numbers("mean", mean), np.float64, order="C")
         covs = arguments.numbers("cov", cov).astype(np.float64)
         if means.ndim == 0:
@@ -250,8 +260,7 @@ class Multivariate(Core):
 
         Each vector takes one position. NumPy's methods "marginals" and "count" give the same.
         """
-        if method not in ("marginals", "count"):
-            raise ValueError(f'method must be "count" or "marginals", got {method!r}')
+        arguments.one_of("method", method, ("marginals", "count"))
         return self._colours(colors, nsample, size, dtype, out)
 
     def _colours(

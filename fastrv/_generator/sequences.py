@@ -91,6 +91,9 @@ class Sequences(Core):
 
     def permutation(self, x: Any, axis: int = 0) -> Any:
         """Return a shuffled copy of an array, or a shuffled `arange(x)` for an integer."""
+        return self._permutation(x, axis)
+
+    def _permutation(self, x: ArrayLike, axis: int) -> Array:
         if isinstance(x, _INTEGER):
             shuffled = _arange(int(x))
         else:
@@ -104,6 +107,9 @@ class Sequences(Core):
 
     def permuted(self, x: ArrayLike, *, axis: int | None = None, out: Array | None = None) -> Any:
         """Shuffle each slice along `axis` on its own, or the flattened array with no axis."""
+        return self._permuted(x, axis, out)
+
+    def _permuted(self, x: ArrayLike, axis: int | None, out: Array | None) -> Array:
         array = np.asarray(x)
         if axis is not None:
             axis = normalize_axis_index(axis, array.ndim)
