@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike
 
+from fastrv._compiler.compile import in_python
 from fastrv._compiler.records import address_of
 from fastrv._drivers.programs import program
 from fastrv._drivers.task import Array, Task
 from fastrv._methods.table import WEIGHTED
-from fastrv._methods.weights import accumulate
+from fastrv._methods.weights import accumulate, guide_bits
 
 MAX_WEIGHTS = 2**30 - 1  # A guide entry holds an outcome, a threshold and a flag in 32 bits.
 
@@ -22,7 +23,7 @@ class WeightTable:
         if weights.size > MAX_WEIGHTS:
             raise ValueError(f"there must be at most {MAX_WEIGHTS} weights, not {weights.size}")
         bits = weights.size.bit_length()
-        cell_bits = max(min(max(bits + 3, 12) if bits < 17 else bits, draws.bit_length() + 2), 1)
+        cell_bits = in_python(guide_bits)(bits, draws.bit_length())
         self.cdf = np.empty(weights.size)
         self._guide = np.empty(2**cell_bits + 1, np.uint32)
         # A power of two rounds nothing, and keeps the sum from overflowing.

@@ -99,13 +99,16 @@ def numbers(name: str, value: Any, kind: type = float) -> Array:
     return converted
 
 
-def result_dtype(dtype: Any, default: type) -> np.dtype[Any]:
-    """Return the dtype asked for, which must be of the same kind as the law's own."""
+def any_dtype(dtype: DTypeLike) -> np.dtype[np.generic]:
     try:
-        chosen = np.dtype(default if dtype is None else dtype)
+        return np.dtype(dtype)
     except TypeError:
         raise TypeError(f"dtype must be a NumPy dtype, got {dtype!r}") from None
-    real = default is np.float64
+
+
+def result_dtype(dtype: Any, default: type) -> np.dtype[Any]:
+    """Return the dtype asked for, which must be of the same kind as the law's own."""
+    chosen, real = any_dtype(default if dtype is None else dtype), default is np.float64
     if not chosen.isnative or not (chosen.char in "fd" if real else chosen.kind in "iub"):
         allowed = "float32 or float64" if real else "an integer type or bool"
         raise TypeError(f"Unsupported dtype {chosen!r}: dtype must be {allowed}")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import ArrayLike, DTypeLike
 
+from fastrv._compiler.compile import in_python
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array, Task
 from fastrv._drivers.threads import run_rows
@@ -24,15 +25,14 @@ from fastrv._methods.integers import INTEGERS
 from fastrv._methods.table import WEIGHTED
 from fastrv._methods.uniform import RANDOM
 from fastrv._methods.vectors import row_inverter
-from fastrv._methods.weights import total_of
+from fastrv._methods.weights import slack_of_sum, total_of
 
 _FEW = 2**14  # Up to here, an array of all the indices is a small buffer.
 
 
 def tolerance(probabilities: Array) -> float:
-    """Return how far from 1 their sum may be: the root of their own precision, as in NumPy."""
-    coarse = probabilities.dtype.kind == "f" and probabilities.itemsize < 8
-    return math.sqrt(np.finfo(probabilities.dtype).eps if coarse else 2.0**-52)
+    """Return how far from 1 their sum may be."""
+    return in_python(slack_of_sum)(probabilities.itemsize if probabilities.dtype.kind == "f" else 8)
 
 
 def population(a: Any, axis: int, empty: bool) -> tuple[int, Array | None]:

@@ -33,6 +33,7 @@ BLAS_WIDTH = 16  # Above this, BLAS multiplies faster than a plain loop.
 _WORTH_UNROLLING = 2**10  # Elements. Fewer need no code of their own, and get the same values.
 _FLOAT = np.dtype(np.float64)
 FACTORISATIONS, VALIDITY_CHECKS = ("svd", "eigh", "cholesky"), ("warn", "raise", "ignore")
+URN_METHODS = "marginals", "count"
 
 
 def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> Array:
@@ -54,6 +55,34 @@ def covariance_factor(cov: Array, method: str, check_valid: str, tol: float) -> 
         warnings.warn(message, RuntimeWarning, stacklevel=4)
     factor: Array = vectors * np.sqrt(abs(values))[..., None, :]
     return factor
+
+
+def normal_layout(
+    mean: ArrayLike, cov: ArrayLike, size: Size, dtype: DTypeLike, out: Array | None
+) -> tuple[Array, Array, Vectors]:
+    """Return the means, the covariances and the room for normal vectors."""
+    means = np.array(arguments.numbers("mean", mean), np.float64, order="C")
+    covs = arguments.numbers("cov", cov)
+    if means.ndim == 0:
+        raise ValueError("mean must have at least 1 dimension")
+    if covs.ndim < 2 or covs.shape[-1] != covs.shape[-2]:
+        raise ValueError(f"cov must be square in its last 2 dimensions, got shape {covs.shape}")
+    d = means.shape[-1]
+    if d != covs.shape[-1]:
+        raise ValueError(f"mean and cov must have same length, got {d} and {covs.shape[-1]}")
+    batches = {"the rows of mean": means.shape[:-1], "the matrices of cov": covs.shape[:-2]}
+    return means, covs, Vectors(batches, d, size, arguments.result_dtype(dtype, np.float64), out)
+
+
+def urn_contents(colors: ArrayLike, nsample: int) -> tuple[Array, int]:
+    counts = np.asarray(colors)
+    whole = counts.ndim == 1 and (counts.size == 0 or counts.dtype.kind in "iu")
+    if not whole or counts.min(initial=0) < 0 or counts.sum(dtype=np.float64) >= MAX_KIND:
+        raise ValueError(f"colors must be 1-D, of integers >= 0 that sum to less than {MAX_KIND}")
+    counts = counts.astype(np.int64)
+    if not isinstance(nsample, int | np.integer):
+        raise ValueError(f"nsample must be an integer, got {nsample!r}")
+    return counts, arguments.whole_number("nsample", nsample, 0, int(counts.sum()))
 
 
 def mix(z: Array, mean: Array, factor: Array, out: Array) -> None:
@@ -124,19 +153,11 @@ class Multivariate(Core):
         dtype: DTypeLike,
         out: Array | None,
     ) -> Array:
-        means = np.array(arguments.numbers("mean", mean), np.float64, order="C")
-        covs = arguments.numbers("cov", cov).astype(np.float64)
-        if means.ndim == 0:
-            raise ValueError("mean must have at least 1 dimension")
-        if covs.ndim < 2 or covs.shape[-1] != covs.shape[-2]:
-            raise ValueError(f"cov must be square in its last 2 dimensions, got shape {covs.shape}")
-        d = means.shape[-1]
-        if d != covs.shape[-1]:
-            raise ValueError(f"mean and cov must have same length, got {d} and {covs.shape[-1]}")
-        batches = {"the rows of mean": means.shape[:-1], "the matrices of cov": covs.shape[:-2]}
-        result = Vectors(batches, d, size, arguments.result_dtype(dtype, np.float64), out)
+        means, covs, result = normal_layout(mean, cov, size, dtype, out)
+        d, covs = means.shape[-1], covs.astype(np.float64)
         factors = np.ascontiguousarray(covariance_factor(covs, method, check_valid, tol))
-        mean_rows, factor_rows = (Rows(batch, result.shape) for batch in batches.values())
+        mean_rows = Rows(means.shape[:-1], result.shape)
+        factor_rows = Rows(covs.shape[:-2], result.shape)
 
         def transform(first: int, z: Array) -> None:
             stop = first + len(z)
@@ -260,22 +281,24 @@ class Multivariate(Core):
 
         Each vector takes one position. NumPy's methods "marginals" and "count" give the same.
         """
-        arguments.one_of("method", method, ("marginals", "count"))
+        return self._urn(colors, nsample, size, method, dtype, out)
+
+    def _urn(
+        self,
+        colors: ArrayLike,
+        nsample: int,
+        size: Size,
+        method: str,
+        dtype: DTypeLike,
+        out: Array | None,
+    ) -> Array:
+        arguments.one_of("method", method, URN_METHODS)
         return self._colours(colors, nsample, size, dtype, out)
 
     def _colours(
         self, colors: ArrayLike, nsample: int, size: Size, dtype: DTypeLike, out: Array | None
     ) -> Array:
-        counts = np.asarray(colors)
-        whole = counts.ndim == 1 and (counts.size == 0 or counts.dtype.kind in "iu")
-        if not whole or counts.min(initial=0) < 0 or counts.sum(dtype=np.float64) >= MAX_KIND:
-            raise ValueError(
-                f"colors must be 1-D, of integers >= 0 that sum to less than {MAX_KIND}"
-            )
-        counts = counts.astype(np.int64)
-        if not isinstance(nsample, int | np.integer):
-            raise ValueError(f"nsample must be an integer, got {nsample!r}")
-        nsample = arguments.whole_number("nsample", nsample, 0, int(counts.sum()))
+        counts, nsample = urn_contents(colors, nsample)
         if counts.size == 0:
             return Vectors({}, 0, size, arguments.result_dtype(dtype, np.int64), out).array
         table = np.stack([counts, counts.sum() - counts.cumsum()], -1)[:-1]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fastrv._compiler.compile import kernel
 from fastrv._compiler.natives import exposed, quick
 from fastrv._compiler.primitives import at_least, at_most
 from fastrv._compiler.records import Pointer
@@ -16,6 +17,12 @@ def total_of(weights: Pointer[float], n: int) -> float:
         total += weights[k]
         lowest = at_most(lowest, weights[k])
     return -1.0 if lowest < 0 and total == total else total
+
+
+@kernel
+def guide_bits(bits: int, draw_bits: int) -> int:
+    """Return the log of a guide's cells, from the bit lengths of the outcomes and the draws."""
+    return max(min(max(bits + 3, 12) if bits < 17 else bits, draw_bits + 2), 1)
 
 
 @exposed
@@ -39,3 +46,19 @@ def accumulate(
     for k in range(n):
         cdf[k] /= highest
     build_guide(cdf, n, guide, cell_bits)
+
+
+@kernel
+def checked_sum(p: Pointer[float], n: int, itemsize: int) -> float:
+    """Return the sum of probabilities from floats of this size, or 0 if they are illegal."""
+    total = lowest = 0.0
+    for k in range(n):
+        total += p[k]
+        lowest = at_most(lowest, p[k])
+    return total if lowest >= 0 and abs(total - 1) <= slack_of_sum(itemsize) else 0.0
+
+
+@kernel
+def slack_of_sum(itemsize: int) -> float:
+    """Return how far from 1 a sum may be: the root of the terms' precision, as in NumPy."""
+    return 2.0**-26 if itemsize >= 8 else 2.0**-11.5 if itemsize == 4 else 2.0**-5

@@ -4,6 +4,8 @@ A reader gives False or NULL for anything that is illegal, too long, or too odd 
 code. `_generator/arguments.py` has the rules in full.
 """
 
+from typing import Protocol
+
 from fastrv._compiler import python
 from fastrv._compiler.compile import kernel, outlined
 from fastrv._compiler.memory import address, as_object, doubles, ints, stack, view, wrapping_add
@@ -229,8 +231,14 @@ def _read_other(call: Call, given: object, whole: bool, cell: Pointer[int]) -> i
     return REFUSED if python.raised() else HUGE
 
 
+class Shaped(Protocol):
+    ndim: int
+    shape: Pointer[int]
+    is_sized: bool
+
+
 @outlined
-def broadcast(call: Call, shape: Pointer[int], ndim: int) -> bool:
+def broadcast(call: Shaped, shape: Pointer[int], ndim: int) -> bool:
     """Widen the call's shape to take in another, unless it is fixed."""
     if ndim > call.ndim:
         if call.is_sized:
