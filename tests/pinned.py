@@ -20,7 +20,29 @@ N = 3000
 
 def in_stream(case, rng):
     s = fastrv.jit.stream(rng.streams(1), 0)
-    return [getattr(s, case.name)(*case.parameters) for _ in range(200)]
+    return [case.draw(s) for _ in range(200)]
+
+
+def on_streams(case):
+    return (case.name, case.method) not in [("beta", "rejection"), ("triangular", "convolution")]
+
+
+def from_stream(call, rng):
+    s = fastrv.jit.stream(rng.streams(1), 0)
+    return [call(s) for _ in range(200)]
+
+
+COV = [[4, 3, 1], [3, 5, 2], [1, 2, 3]]
+ON_STREAMS = {
+    "array": lambda s: s.gamma(2.5, size=9),
+    "float32": lambda s: [s.random(dtype="f4"), s.normal(dtype="f4")],
+    "choice": lambda s: [s.choice(9), s.choice(3, p=[0.2, 0.3, 0.5])],
+    "dirichlet": lambda s: s.dirichlet([0.1, 1, 5]),
+    "multinomial": lambda s: s.multinomial(100, [0.05, 0.45, 0.5]),
+    "multivariate_hypergeometric": lambda s: s.multivariate_hypergeometric([9, 20, 30], 25),
+    "multivariate_normal": lambda s: s.multivariate_normal([1, 2, 3], COV),
+    "multivariate_normal, many": lambda s: s.multivariate_normal([1, 2, 3], COV, 2),
+}
 
 
 def quartic(x):
@@ -52,6 +74,10 @@ DRAWS = {
     **{
         f"{name} float32": lambda rng, name=name: getattr(rng, name)(size=200_000, dtype="f4")
         for name in ("random", "uniform", "normal", "exponential", "lognormal")
+    },
+    **{f"{c} stream": functools.partial(in_stream, c) for c in CASES if c.method and on_streams(c)},
+    **{
+        f"{name}, stream": functools.partial(from_stream, call) for name, call in ON_STREAMS.items()
     },
     "bytes": lambda rng: np.frombuffer(rng.bytes(N), "u1"),
     "permutation": lambda rng: rng.permutation(N),

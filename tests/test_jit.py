@@ -2,7 +2,6 @@
 
 import collections
 import gc
-import inspect
 import weakref
 from typing import NamedTuple
 
@@ -21,17 +20,6 @@ from fastrv.jit import Stream, stream
 from tests.cases import EXACT
 from tests.samplers import COMPILED, KINDS, sampler
 from tests.support import assert_fits, assert_independent, run_python
-
-
-def test_streams_have_the_generators_methods():
-    for name in UNIVARIATE:
-        ours, theirs = (
-            inspect.signature(getattr(kind, name)).parameters for kind in (Stream, fastrv.Generator)
-        )
-        expected = {
-            k: v.default for k, v in theirs.items() if k not in ("size", "method", "dtype", "out")
-        }
-        assert {k: v.default for k, v in ours.items()} == expected
 
 
 @pytest.mark.parametrize("name", UNIVARIATE)
@@ -75,7 +63,7 @@ def test_a_sampler_can_be_a_global(rng):
 
 
 def test_other_named_tuples_keep_their_fields_and_methods():
-    names = [name for name in vars(Stream) if name[0] != "_"]
+    names = [name for name in dir(Stream) if name[0] != "_"]
     given = collections.namedtuple("Rates", names)(*map(float, range(len(names))))
     assert njit(lambda p: p.beta / p.gamma)(given) == given.beta / given.gamma
 

@@ -12,6 +12,7 @@ import llvmlite.binding
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.errors import RequireLiteralValue
 from numba.core.typing.templates import signature as typed
 from numba.extending import overload
@@ -207,6 +208,27 @@ def _data_of(_: object, array: NumbaType) -> Typed:
 
 # Returns where an array's data is, without the reference counting of `.ctypes`.
 data_of: Callable[[np.ndarray[Any, Any]], Pointer[Any]] = _data_of
+
+
+@intrinsic
+def slice_of(_: object, array: NumbaType, axis: NumbaType, index: NumbaType) -> Typed:
+    """Return a borrowed view of `array.take(index, axis)`. Numba's takes a minute to compile."""
+
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
+        from numba.np.arrayobj import populate_array  # Slow to import.
+
+        whole = context.make_array(array)(context, b, args[0])
+        shape, strides = (cgutils.unpack_tuple(b, each) for each in (whole.shape, whole.strides))
+        kept = [b.icmp_signed("<", I64(k), args[1]) for k in range(array.ndim - 1)]
+        step = strides[0]
+        for is_before, following in zip(kept, strides[1:], strict=True):
+            step = b.select(is_before, following, step)
+        data = cgutils.pointer_add(b, whole.data, b.mul(step, args[2]))
+        axes = (list(map(b.select, kept, each, each[1:])) for each in (shape, strides))
+        part = context.make_array(signature.return_type)(context, b)
+        return populate_array(part, data, *axes, whole.itemsize, None)._getvalue()
+
+    return array.copy(ndim=array.ndim - 1, layout="A")(array, types.int64, types.int64), emit
 
 
 def borrowed(array: A) -> A:

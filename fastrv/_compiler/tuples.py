@@ -76,13 +76,20 @@ def strided_unpacker(
 
 
 def converter(kinds: Sequence[type]) -> Callable[[Numbers], Numbers]:
-    """Return an intrinsic that casts each item of a tuple."""
+    """Return an intrinsic that casts each item of a tuple: a number, or an array of no axes."""
+
+    def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
+        numbers = []
+        for k, value in enumerate(cgutils.unpack_tuple(b, args[0])):
+            if isinstance(kind := signature.args[0][k], types.Array):
+                data, kind = context.make_array(kind)(context, b, value).data, kind.dtype
+                value = context.unpack_value(b, kind, data)
+            numbers.append(context.cast(b, value, kind, signature.return_type[k]))
+        return context.make_tuple(b, signature.return_type, numbers)
 
     @intrinsic
     def convert(_: object, values: NumbaType) -> Typed:
-        return tuple_type(kinds)(tuple_type(kinds)), lambda context, builder, signature, args: args[
-            0
-        ]
+        return tuple_type(kinds)(values), emit
 
     return convert
 

@@ -4,14 +4,12 @@ The value is the top half of word * n. The few words whose bottom half is below 
 redrawn. The bounds are taken modulo 2**64, so that one kernel serves signed and unsigned types.
 """
 
-import dataclasses
-
 import numpy as np
 
 from fastrv._compiler.compile import kernel
-from fastrv._compiler.memory import signed
+from fastrv._compiler.memory import signed, wrapping_add
 from fastrv._compiler.primitives import Word
-from fastrv._methods.spec import HALF, WORD, Direct, Law, Rejecting, Rule, Split, Switch
+from fastrv._methods.spec import HALF, WORD, Direct, Law, Rejecting, Split, Switch
 
 NARROW = 2**26  # Up to here, 32 bits are enough for 98% of the draws.
 _LOW = np.uint64(2**32 - 1)
@@ -114,13 +112,22 @@ INTEGERS = Law(
 
 
 @kernel
-def _not_empty(low: int, high: int, closed: int) -> bool:
-    return (low < high) | ((low == high) & (closed == 1))
+def _precedes(a: int, a_is_negative: bool, b: int, b_is_negative: bool) -> bool:
+    same = a_is_negative == b_is_negative
+    return bool(np.uint64(a) < np.uint64(b)) if same else a_is_negative
 
 
-# For callers whose bounds are plain int64.
-SIGNED_INTEGERS = dataclasses.replace(
-    INTEGERS,
-    rules=(Rule(("low", "high", "closed"), _not_empty, "high must be > low, or >= with endpoint"),),
-    _entries={},
-)
+@kernel
+def are_bounds(low: int, high: int, closed: int, unsigned: int, bottom: int, top: int) -> bool:
+    """Return whether the range holds some integers, all of them from `bottom` to `top`.
+
+    All come modulo 2**64. Bits 0 and 1 of `unsigned` say that `low` and `high` are not negative.
+    """
+    last, low_is_negative = wrapping_add(high, closed - 1), (low < 0) & (unsigned & 1 == 0)
+    last_is_negative = (last < 0) & ((unsigned & 2 == 0) | (high == 0))
+    return not (
+        ((unsigned & 2 == 0) & (high < last))
+        | _precedes(last, last_is_negative, low, low_is_negative)
+        | _precedes(low, low_is_negative, bottom, bottom < 0)
+        | _precedes(top, False, last, last_is_negative)
+    )

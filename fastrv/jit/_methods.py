@@ -1,27 +1,98 @@
 """Gives a named tuple's methods to compiled code, and to no other named tuple."""
 
 import functools
-from collections.abc import Callable
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from types import FunctionType
 
 from numba import types
+from numba.core.datamodel import default_manager
+from numba.core.errors import TypingError
+from numba.core.imputils import lower_constant
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import overload_method
+from numba.extending import models, overload, overload_method, register_model, typeof_impl
 
-from fastrv._compiler.ir import Kernel, NumbaType
+from fastrv._compiler.compile import F
+from fastrv._compiler.ir import Builder, Context, Kernel, NumbaType, Signature, Value
+from fastrv._methods.spec import Law
 
 OPTIONS = {"jit_options": {"forceinline": True, "fastmath": False}, "strict": False}
+_MARK = "fastrv: "
 
 
-def compile_methods(owner: type) -> None:
-    """Let Numba compile the public methods of a class of uniform named tuples, as they stand.
+def inlined(function: F) -> F:
+    """Mark a function that the user's compiled code takes in. Unlike a kernel, it may allocate."""
+    overload(function, **OPTIONS)(lambda *_: function)
+    return function
+
+
+# From the types of a call's arguments to the function that is compiled for it.
+Chooser = Callable[..., Kernel]
+
+
+class LawType(types.Dummy):
+    """A law is all in its type."""
+
+    def __init__(self, law: Law) -> None:
+        super().__init__(f"fastrv.Law({law.name})")
+        self.law = law
+
+
+register_model(LawType)(models.OpaqueModel)
+typeof_impl.register(Law)(lambda law, _: LawType(law))
+
+
+@lower_constant(LawType)
+def _law(context: Context, builder: Builder, kind: NumbaType, law: Law) -> Value:
+    return context.get_dummy_value()
+
+
+def as_written(method: FunctionType) -> Chooser:
+    """Compile a method as it stands, but that Numba cannot leave out keyword-only arguments."""
+    code, signature = method.__code__, inspect.signature(method)
+    code = code.replace(co_argcount=len(signature.parameters), co_kwonlyargcount=0)
+    defaults = *(method.__defaults__ or ()), *(method.__kwdefaults__ or {}).values()
+    flat = FunctionType(code, method.__globals__, argdefs=defaults)
+
+    @functools.wraps(flat)
+    def choose(*given: NumbaType, **named: NumbaType) -> Kernel:
+        return flat
+
+    return choose
+
+
+def complaint(text: str) -> TypingError:
+    """Return the error for a bad argument, which the caller of a method is told in one line."""
+    return TypingError(_MARK + text)
+
+
+class StreamMethod(types.BoundFunction):
+    """Numba would wrap a complaint in a page of the signatures that it tried."""
+
+    def get_call_type(self, *call: object) -> Signature | None:
+        try:
+            return super().get_call_type(*call)
+        except TypingError as error:
+            found = re.findall(f"{_MARK}([^\n\x1b]*)", str(error))
+            if not found:
+                raise
+            # Numba first tries a constant as if it were a variable.
+            raise complaint(min(found, key=lambda text: "constant" in text)) from None
+
+
+register_model(StreamMethod)(default_manager._handlers[types.BoundFunction])
+
+
+def compile_methods(owner: type, choosers: Mapping[str, Chooser]) -> None:
+    """Give compiled code these methods of a class of uniform named tuples.
 
     Numba gives a method to all named tuples, where it would hide a field of that name. So each
     gets a name that no field can have, to which only the owner's attribute leads.
     """
-    methods = {name: f for name, f in vars(owner).items() if name[0] != "_" and callable(f)}
-    hidden = {name: f"{owner.__module__}.{owner.__name__}.{name}" for name in methods}
-    for name, method in methods.items():
-        overload_method(types.NamedUniTuple, hidden[name], **OPTIONS)(_chooser(method))
+    hidden = {name: f"{owner.__module__}.{owner.__name__}.{name}" for name in choosers}
+    for name, chooser in choosers.items():
+        overload_method(types.NamedUniTuple, hidden[name], **OPTIONS)(chooser)
 
     @infer_getattr
     class Attributes(AttributeTemplate):
@@ -29,8 +100,7 @@ def compile_methods(owner: type) -> None:
 
         def generic_resolve(self, kind: NumbaType, name: str) -> NumbaType | None:
             is_ours = kind.instance_class is owner and name in hidden
-            return self.context.resolve_getattr(kind, hidden[name]) if is_ours else None
-
-
-def _chooser(method: Kernel) -> Callable[..., Kernel]:
-    return functools.wraps(method)(lambda *_, **__: method)
+            if not is_ours:
+                return None
+            method = self.context.resolve_getattr(kind, hidden[name])
+            return method if name[0] == "_" else StreamMethod(method.template, method.this)

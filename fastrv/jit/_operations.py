@@ -1,7 +1,6 @@
-"""The three operations behind `fastrv.jit`, each in a Python form and a compiled one."""
+"""Opening a stream and drawing from a sampler, each in a Python form and a compiled one."""
 
 import functools
-import math
 import operator
 from typing import Any
 
@@ -10,22 +9,17 @@ from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload as _overload
 
-from fastrv._compiler.compile import Kernel, kernel, named, routine
+from fastrv._compiler.compile import Kernel, kernel
 from fastrv._compiler.ir import NumbaType
 from fastrv._compiler.memory import data_of, view, wrapping_add
 from fastrv._compiler.natives import quick
 from fastrv._compiler.records import Pointer
-from fastrv._compiler.tuples import Numbers, converter
-from fastrv._drivers.scalars import legality
 from fastrv._drivers.task import Array
 from fastrv._generator.streams import Streams
-from fastrv._methods.catalogue import LAWS
-from fastrv._methods.integers import SIGNED_INTEGERS
 from fastrv.jit._handles import Handle, SamplerType, draw_bits, draw_function
-from fastrv.jit._methods import OPTIONS
-from fastrv.jit._sequential import STREAM_SIZE, State, one_draw, seed_stream
+from fastrv.jit._methods import OPTIONS, complaint
+from fastrv.jit._sequential import STREAM_SIZE, State, seed_stream
 
-_LAWS = {**LAWS, "integers": SIGNED_INTEGERS}
 overload: Any = functools.partial(_overload, **OPTIONS)
 
 
@@ -64,48 +58,6 @@ def _compiled_new_state(streams: NumbaType, i: NumbaType) -> Kernel:
     return _seeded
 
 
-@functools.cache
-def _checked(name: str) -> Kernel:
-    """Return a kernel from a state and a tuple of parameters to a draw."""
-    law = _LAWS[name]
-    obeys, draw_once, real = legality(law), one_draw(law.default), law.dtype is np.float64
-    message = f"{name}: " + "; ".join(rule.demand for rule in law.rules)
-
-    @kernel
-    @named(f"checked({name})")
-    def checked(state: Array, parameters: Numbers) -> float:
-        if obeys(parameters):
-            return draw_once(view(State, data_of(state)), parameters)[0]
-        if real:
-            return math.nan
-        raise ValueError(message)
-
-    return checked
-
-
-@functools.cache
-def _from_python(name: str) -> Kernel:
-    checked = _checked(name)
-    return routine(named(f"draw({name})")(lambda state, parameters: checked(state, parameters)))
-
-
-def draw(state: Array, name: str, parameters: Numbers) -> Any:
-    kinds = _LAWS[name].kinds
-    return _from_python(name)(state, tuple(k(x) for k, x in zip(kinds, parameters, strict=True)))
-
-
-@overload(draw, prefer_literal=True)
-def _compiled_draw(state: NumbaType, name: NumbaType, parameters: NumbaType) -> Kernel | None:
-    if not isinstance(name, types.StringLiteral):
-        return None
-    law = _LAWS[name.literal_value]
-    for (parameter, kind), given in zip(law.parameters.items(), parameters, strict=True):
-        if not isinstance(given, (types.Integer, types.Boolean, *[types.Float] * (kind is float))):
-            raise TypingError(f"{parameter} must be one {kind.__name__}, got {given}")
-    checked, converted = _checked(law.name), converter(law.kinds)
-    return lambda state, name, parameters: checked(state, converted(parameters))
-
-
 def sample(state: Array, sampler: object) -> float:
     handle = getattr(sampler, "_handle", None)
     if not isinstance(handle, Handle):
@@ -117,6 +69,6 @@ def sample(state: Array, sampler: object) -> float:
 @overload(sample)
 def _compiled_sample(state: NumbaType, sampler: NumbaType) -> Kernel:
     if not isinstance(sampler, SamplerType):
-        raise TypingError(f"sampler must be a fastrv sampler, got {sampler}")
+        raise complaint(f"sampler must be a fastrv sampler, got {sampler}")
     draw_from = kernel(draw_function(sampler))
     return lambda state, sampler: draw_from(view(State, data_of(state)), sampler)

@@ -26,6 +26,7 @@ from fastrv._engine.bits import (
     run_lanes,
     seed_lanes,
 )
+from fastrv._methods import table
 from fastrv._methods.spec import (
     ACCEPTED,
     FAULT,
@@ -35,11 +36,13 @@ from fastrv._methods.spec import (
     WORD,
     Chain,
     Direct,
+    Fold,
     Input,
     Method,
     Rejecting,
     Split,
     Switch,
+    Tabulated,
 )
 
 Drawn: TypeAlias = tuple[float, int]  # A value, which may be an integer, and its verdict.
@@ -67,12 +70,18 @@ def seed_stream(key: int, salt: int, position: int, state: State) -> None:
     state.next_normal = _UNSEEDED
 
 
+@kernel
+def take_key(state: State) -> tuple[int, int]:
+    key = signed(next_word(state.words))
+    return key, signed(next_word(state.words) >> 32)
+
+
 @outlined
 def _refill(state: State) -> None:
     raw, count = stack(_BATCH), _BATCH
     if state.next_normal == _UNSEEDED:
-        key, count = signed(next_word(state.words)), _FIRST_BATCH
-        seed_lanes(key, signed(next_word(state.words) >> 32), state.lanes)
+        (key, salt), count = take_key(state), _FIRST_BATCH
+        seed_lanes(key, salt, state.lanes)
     run_lanes(state.lanes, count // STREAM_LANES, raw)
     state.next_normal = _BATCH - count
     normal_pairs(count // 2, raw, state.normals + state.next_normal)
@@ -108,6 +117,8 @@ def _taker(inputs: tuple[Input, ...]) -> Callable[[State], Numbers]:
 def _label(method: Method) -> str:
     if isinstance(method, Direct | Rejecting):
         return name_of(method.kernel)
+    if isinstance(method, Fold):
+        return f"{name_of(method.step)}+{name_of(method.finish)}"
     assert isinstance(method, Split | Chain)
     return f"{_label(method.first)}+{_label(method.second)}"
 
@@ -116,7 +127,11 @@ def compose(method: Method) -> Kernel:
     """Return a kernel from a stream's state and a tuple of parameters to (value, verdict)."""
     if isinstance(method, Switch):
         return one_draw(method.general)
-    if isinstance(method, Rejecting):
+    if isinstance(method, Tabulated):
+        return one_draw(table.without_table(method))
+    if isinstance(method, Fold):
+        function = _fold(method)
+    elif isinstance(method, Rejecting):
         function = _rejecting(method)
     elif isinstance(method, Direct):
         function = _direct(method)
@@ -160,6 +175,19 @@ def _rejecting(method: Rejecting) -> Kernel:
                 return value, ACCEPTED if verdict == ACCEPTED else FAULT
 
     return rejecting
+
+
+def _fold(method: Fold) -> Kernel:
+    take, step, finish = _taker((method.input,)), method.step, method.finish
+
+    def fold(state: State, parameters: Numbers) -> Drawn:
+        a, b, j, done = 1.0, 0.0, 0, False
+        while not done:
+            a, b, done = step(*(take(state) + (a, b, j) + parameters))  # noqa: RUF005
+            j += 1
+        return finish(*((a, b) + parameters)), ACCEPTED  # noqa: RUF005
+
+    return fold
 
 
 def _compound(method: Split | Chain) -> Kernel:

@@ -1,0 +1,231 @@
+"""`choice` of many items, as the generator draws them."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from fastrv._compiler import python
+from fastrv._compiler.compile import kernel, outlined
+from fastrv._compiler.memory import Bytes, address, doubles, halves, ints, local, octets, view
+from fastrv._compiler.primitives import most
+from fastrv._compiler.records import Pointer
+from fastrv._drivers.programs import WORTH_A_TABLE, program
+from fastrv._drivers.records import DONE, NO_MEMORY, Job, Plan
+from fastrv._drivers.tiles import fill
+from fastrv._drivers.weights import MAX_WEIGHTS
+from fastrv._math.explog import log
+from fastrv._methods import shuffles, weights
+from fastrv._methods.exponential import GUMBEL
+from fastrv._methods.integers import INTEGERS, NARROW
+from fastrv._methods.spec import Law, Method, Switch
+from fastrv._methods.table import WEIGHTED, outcome_bits
+from fastrv._methods.uniform import RANDOM
+from fastrv._methods.vectors import Reals, row_inverter
+from fastrv.jit._bulk.orders import (
+    BAD_AXIS,
+    BAD_COUNT,
+    BAD_SHAPES,
+    ILLEGAL,
+    NOT_FLAT,
+    TOO_FEW,
+    View,
+)
+from fastrv.jit._bulk.views import AS_REALS, READ, copy_item, count_of, whole_at
+from fastrv.jit._bulk.work import (
+    Service,
+    Work,
+    deliver,
+    plain,
+    read_size,
+    room,
+    rows_of,
+    server,
+    settle,
+    start_job,
+    take_in,
+    target,
+)
+from fastrv.jit._sequential import take_key
+
+Ints = Pointer[int]
+
+_BITS_OF_ONE = 0x3FF0000000000000
+
+
+class Choice(Service):
+    fill: Callable[[Plan, Job, int, int, Bytes], int]
+    # Without p: wide and narrow integers. With one row: a table's and Gumbel's. Or else uniforms.
+    plans: Annotated[Pointer[Plan], 2]
+    sparse_steps: Callable[[int, int, int, int, int, int, Ints, int, Ints, int], None]
+    accumulate: Callable[[Reals, int, float, Reals, Pointer[np.uint32], int], None]
+    invert: Callable[[Reals, int, Ints, Reals, int, Ints], None]
+
+
+@kernel
+def _choose(work: Work) -> int:
+    """The operands are a, p, replace and axis."""
+    operands = work.order.operands
+    a, p, replace = operands[0], operands[1], whole_at(operands[2], operands[2].data)
+    axis = whole_at(operands[3], operands[3].data) if a.ndim else 0
+    if a.ndim and not -a.ndim <= axis < a.ndim:
+        return BAD_AXIS
+    axis += a.ndim * (axis < 0)
+    n, after = (a.shape[axis], a.ndim - axis - 1) if a.ndim else (whole_at(a, a.data), 0)
+    item, status = room(work, a.ndim), read_size(work, axis, after)
+    for k in range(axis + after):
+        item[k] = a.shape[k + (k >= axis)]
+    if p:
+        status = status or (take_in(work, p, 1) if p.shape[p.ndim - 1] == n else BAD_SHAPES)
+    status = status or settle(work, item, axis, after)
+    if status != DONE:
+        return status
+    if (n <= 0 and work.count) or (not a.ndim and n - 1 > work.service.top >= 0):
+        return BAD_COUNT
+    made = target(work, a.itemsize if a.ndim else 8, True)
+    indices = room(work, work.count) if a.ndim else ints(made)
+    if not (made and indices):
+        return NO_MEMORY
+    if p:
+        status = _weighted(work, p, n, replace, indices)
+    else:
+        status = _even(work, n, indices) if replace else _distinct(work, n, indices)
+    if a.ndim:
+        status = status or _take(work, a, axis, indices, made)
+    return status or deliver(work, made, not a.ndim)
+
+
+@kernel
+def _fill(work: Work, job: Job, plan: int, n: int, out: object) -> int:
+    kind = view(Choice, work.service)
+    start_job(work, job, n)
+    return kind.fill(kind.plans[plan], job, 0, n, octets(out))
+
+
+@kernel
+def _even(work: Work, n: int, indices: Ints) -> int:
+    job = local(Job)
+    job.values[1], job.values[2] = most(n - 1, 0), 1
+    return _fill(work, job, n <= NARROW, work.count, indices)
+
+
+@outlined
+def _distinct(work: Work, n: int, indices: Ints) -> int:
+    k = work.count
+    if k > most(n, 0):
+        return TOO_FEW
+    held = n if n <= most(8 * k, 256) else k
+    slots = 0 if held == n else 1 << outcome_bits(k + k // 2)
+    head, moved = room(work, most(held, 0)), room(work, 2 * slots)
+    if not (head and moved):
+        return NO_MEMORY
+    for i in range(held):
+        head[i] = i
+    for i in range(2 * slots):
+        moved[i] = 0
+    key, salt = take_key(work.order.state)
+    view(Choice, work.service).sparse_steps(key, salt, 0, 0, k, n, head, held, moved, slots)
+    for i in range(k):
+        indices[i] = head[i]
+    return DONE
+
+
+@outlined
+def _weighted(work: Work, p: View, n: int, replace: int, indices: Ints) -> int:
+    kind, job, k = view(Choice, work.service), local(Job), work.count
+    given, itemsize = doubles(plain(work, p, AS_REALS)), p.itemsize if p.kind == python.REAL else 8
+    if not given:
+        return NO_MEMORY
+    for row in range(count_of(p.shape, p.ndim - 1)):
+        if not weights.checked_sum(given + row * n, n, itemsize) or n > MAX_WEIGHTS:
+            return ILLEGAL
+    if p.ndim > 1:
+        rows, u = rows_of(work, p, 1), doubles(room(work, k))
+        if not (rows and u and replace):
+            return NO_MEMORY if replace else NOT_FLAT
+        status = _fill(work, job, 0, k, u)
+        kind.invert(given, n, rows, u, k, indices)
+        return status
+    if not replace:
+        return _largest_keys(work, job, given, n, indices)
+    cell_bits = weights.guide_bits(outcome_bits(n), outcome_bits(k))
+    cdf, guide = room(work, n), room(work, (1 << cell_bits) // 2 + 1)
+    if not (cdf and guide):
+        return NO_MEMORY
+    kind.accumulate(given, n, 0.5, doubles(cdf), halves(guide), cell_bits)
+    job.values[0], job.values[1], job.values[2] = address(cdf), n, address(guide)
+    job.values[3], job.values[4], job.values[6] = cell_bits, outcome_bits(n), 1
+    return _fill(work, job, 0, k, indices)
+
+
+@kernel
+def _largest_keys(work: Work, job: Job, p: Reals, n: int, indices: Ints) -> int:
+    """The largest of log p + Gumbel come in the order of successive weighted draws."""
+    keys, heap, size = doubles(room(work, n)), room(work, n), 0
+    if not (keys and heap):
+        return NO_MEMORY
+    for j in range(n):
+        heap[size], size = j, size + (p[j] > 0)
+    if size < work.count:
+        return TOO_FEW
+    job.values[1] = _BITS_OF_ONE
+    status = _fill(work, job, 1, n, keys)
+    for j in range(n):
+        keys[j] += log(p[j])
+    for root in range(size // 2 - 1, -1, -1):
+        _sift(keys, heap, root, size)
+    for i in range(work.count):
+        indices[i], heap[0] = heap[0], heap[size - 1 - i]
+        _sift(keys, heap, 0, size - 1 - i)
+    return status
+
+
+@outlined
+def _sift(keys: Reals, heap: Ints, place: int, size: int) -> None:
+    moving = heap[place]
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += child + 1 < size and keys[heap[child + 1]] > keys[heap[child]]
+        if keys[heap[child]] <= keys[moving]:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = moving
+
+
+@outlined
+def _take(work: Work, a: View, axis: int, indices: Ints, made: Bytes) -> int:
+    n, size = a.shape[axis], a.itemsize * count_of(a.shape + axis + 1, a.ndim - axis - 1)
+    items, stride = (a.data, a.strides[0]) if a.ndim == 1 else (octets(plain(work, a, READ)), size)
+    if not items:
+        return NO_MEMORY
+    k = work.count
+    for block in range(count_of(a.shape, axis)):
+        for i in range(k):
+            copy_item(
+                items + (block * n + indices[i]) * stride, made + (block * k + i) * size, size
+            )
+    return DONE
+
+
+_SERVE = server(_choose)
+
+
+def service(dtype: np.dtype[np.generic], p_ndim: int) -> Service:
+    """`dtype` is that of indices, and `p_ndim` is 0 for no p, or 1, or 2 for any more."""
+
+    def plan(law: Law, method: Method) -> Plan:
+        return program(method, law.kinds, False, np.dtype(law.dtype), True).plan_for(WORTH_A_TABLE)
+
+    made = Choice(_SERVE, dtype)
+    made.fill = fill
+    if p_ndim == 0:
+        assert isinstance(INTEGERS.default, Switch)
+        plans = [plan(INTEGERS, variant) for variant in INTEGERS.default.variants]
+        made.sparse_steps = shuffles.sparse_steps
+    elif p_ndim == 1:
+        plans = [plan(WEIGHTED, WEIGHTED.default), plan(GUMBEL, GUMBEL.default)]
+        made.accumulate = weights.accumulate
+    else:
+        plans, made.invert = [plan(RANDOM, RANDOM.default)], row_inverter(np.dtype(np.float64))
+    made.put("plans", enumerate(plans))
+    return made

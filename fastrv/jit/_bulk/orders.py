@@ -1,0 +1,43 @@
+"""What the user's compiled code and a service say to each other.
+
+That code may come from the user's own cache, and so from an earlier release. These records and
+statuses, and the keys of services, can therefore change only with a new `VERSION`.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, TypeAlias
+
+from fastrv._compiler.memory import Bytes
+from fastrv._compiler.records import Pointer, Record
+from fastrv.jit._sequential import State
+
+VERSION = 1
+MAX_NDIM, MAX_OPERANDS = 64, 4
+
+Key: TypeAlias = tuple[str, str, *tuple[str | int, ...]]  # A service's name, dtype and arguments.
+
+# A service returns one of these, or one of a driver's.
+BAD_SIZE, BAD_SHAPES, BAD_OUT, BAD_AXIS, ILLEGAL, BAD_COUNT, TOO_FEW, NOT_FLAT = range(16, 24)
+
+# A shuffle has one order for all lanes along its axis, or one for each, or no axis.
+TOGETHER, EACH, FLAT = range(3)
+
+
+class View(Record):
+    """An array of the caller's. A number is one of no dimensions."""
+
+    data: Bytes
+    kind: int  # Of its dtype, as a byte.
+    itemsize: int
+    ndim: int
+    shape: Pointer[int]
+    strides: Pointer[int]
+
+
+class Order(Record):
+    state: State
+    operands: Annotated[Pointer[View], MAX_OPERANDS]
+    size: View | None
+    result: View  # `out`, or an array that lacks its data and the lengths in its shape.
+    allocate: "Callable[[Order, int], Bytes] | None"  # For such an array: so many bytes, or NULL.
+    memory: int  # The caller's record of them.

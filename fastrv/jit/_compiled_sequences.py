@@ -1,0 +1,190 @@
+"""`choice` and the shuffles, for a stream in compiled code, in the manner of _compiled.py."""
+
+import numpy as np
+from numba import from_dtype, types
+from numba.extending import overload
+
+from fastrv._compiler.ir import Kernel, NumbaType
+from fastrv._compiler.memory import data_of, signed, slice_of, view
+from fastrv._drivers.task import Array
+from fastrv._generator.bounds import limits
+from fastrv._generator.sequences import Sequences
+from fastrv._methods.integers import INTEGERS
+from fastrv._methods.weights import checked_sum
+from fastrv.jit import _arguments as read
+from fastrv.jit._arguments import as_array, is_none
+from fastrv.jit._bulk import requests
+from fastrv.jit._bulk.orders import BAD_AXIS, EACH, FLAT, TOGETHER
+from fastrv.jit._bulk.placing import placer
+from fastrv.jit._methods import OPTIONS, complaint, inlined
+from fastrv.jit._scalars import scalar, weighted_index
+from fastrv.jit._sequential import State
+
+_LISTS = types.List, types.ListType
+_INDEXED = *_LISTS, types.UniTuple, types.Array
+_INT64 = np.dtype(np.int64)
+_BAD_P, _BAD_LENGTH, _EMPTY, _BAD_AXIS = (
+    f"choice: {text}"
+    for text in (requests.BAD_P, requests.BAD_LENGTH, requests.EMPTY, requests.COMMON[BAD_AXIS])
+)
+
+
+def _index(state: Array, n: int, p: Array | None) -> int:
+    """Return one index below n."""
+    raise TypeError("only compiled code may call this")
+
+
+@overload(_index, **OPTIONS)
+def _compiled_index(state: NumbaType, n: NumbaType, p: NumbaType) -> Kernel:
+    if is_none(p):
+        draw = scalar(INTEGERS, "lemire", _INT64)
+
+        def even(state: Array, n: int, p: None) -> int:
+            if n <= 0:
+                raise ValueError(_EMPTY)
+            return draw(state, (0, n, 0))
+
+        return even
+    if not isinstance(p, types.Array | types.UniTuple):
+        return lambda state, n, p: _index(state, n, as_array(p))
+    itemsize = 4 if p.dtype == types.float32 else 8
+
+    def weighted(state: Array, n: int, p: Array) -> int:
+        if len(p) != n:
+            raise ValueError(_BAD_LENGTH)
+        total = checked_sum(p, n, itemsize)
+        if not total:
+            raise ValueError(_BAD_P)
+        return weighted_index(view(State, data_of(state)), p, n, total)
+
+    return weighted
+
+
+@inlined
+def _one_number(state: Array, n: int, p: Array | None, top: int) -> int:
+    if n - 1 > top:
+        raise ValueError(_EMPTY)
+    return _index(state, n, p)
+
+
+@inlined
+def _one_item(state: Array, a: Array, p: Array | None, axis: int) -> object:
+    if not -1 <= axis <= 0:
+        raise ValueError(_BAD_AXIS)
+    return a[_index(state, len(a), p)]
+
+
+@inlined
+def _one_slice(state: Array, a: Array, p: Array | None, axis: int) -> object:
+    if not -a.ndim <= axis < a.ndim:
+        raise ValueError(_BAD_AXIS)
+    return slice_of(a, axis + a.ndim * (axis < 0), _index(state, a.shape[axis], p)).copy()
+
+
+def _one_choice(a: NumbaType, ndim: int, indices: np.dtype[np.generic]) -> Kernel:
+    """Return the code that chooses one index or one item, with the stream's own words."""
+    top, cast = min(limits(indices)[1], 2**63 - 1), indices.type
+    if ndim == 0:
+        return lambda self, a, size, replace, p, axis, dtype, out: cast(
+            _one_number(self.state, signed(a), p, top)
+        )
+    pick = _one_item if ndim == 1 else _one_slice
+    if ndim == 1 and isinstance(a, _INDEXED):
+        return lambda self, a, size, replace, p, axis, dtype, out: pick(self.state, a, p, axis)
+    return lambda self, a, size, replace, p, axis, dtype, out: pick(
+        self.state, as_array(a), p, axis
+    )
+
+
+def choice(
+    self: NumbaType,
+    a: NumbaType,
+    size: NumbaType,
+    replace: NumbaType,
+    p: NumbaType,
+    axis: NumbaType,
+    dtype: NumbaType,
+    out: NumbaType,
+) -> Kernel:
+    read.one("replace", replace, bool)
+    read.one("axis", axis, int)
+    rows = 0 if is_none(p) else read.numbers("p", p, least=1).ndim
+    items, single = read.array_type(a), is_none(size) and is_none(out) and rows < 2
+    is_count = items is not None and items.ndim == 0
+    if not (
+        isinstance(a, types.Integer) if is_count else items or (single and isinstance(a, _INDEXED))
+    ):
+        raise complaint(f"a must be an integer, an array, or a list or tuple of numbers, got {a}")
+    if not is_count and not is_none(dtype):
+        wanted = read.dtype_of(dtype)
+        return lambda self, a, size, replace, p, axis, dtype, out: self._choice(
+            as_array(a).astype(wanted), size, replace, p, axis, None, out
+        )
+    indices = read.result_dtype(dtype, np.int64)
+    if single:
+        return _one_choice(a, items.ndim if items else 1, indices)
+    assert items
+    item, extra = (from_dtype(indices), 0) if is_count else (items.dtype, items.ndim - 1)
+    result = read.result_type(item, size, out, max(rows - 1, 0), extra)
+    place = placer(requests.choice(indices, rows), result)
+    return lambda self, a, size, replace, p, axis, dtype, out: place(
+        self.state, (a, p, replace, axis), size, out
+    )
+
+
+@inlined
+def _reorder(x: list[object], order: Array) -> None:
+    items = x.copy()
+    for i in range(len(x)):
+        x[i] = items[order[i]]
+
+
+def swap(
+    self: NumbaType, x: NumbaType, axis: NumbaType, each: NumbaType, steps: NumbaType
+) -> Kernel:
+    read.one("axis", axis, int)
+    if isinstance(x, _LISTS):
+        order = placer(requests.SHUFFLE, types.int64[::1])
+        return lambda self, x, axis, each, steps: _reorder(
+            x, order(self.state, (axis, TOGETHER), None, np.arange(len(x)))
+        )
+    if not (isinstance(x, types.Array) and x.mutable and x.ndim):
+        raise complaint(f"x must be a list, or a writable array with an axis, got {x}")
+    place = placer(requests.SHUFFLE, x)
+    return lambda self, x, axis, each, steps: place(self.state, (axis, TOGETHER), None, x)
+
+
+def _copy_type(x: NumbaType) -> types.Array:
+    items = read.array_type(x)
+    if not items or not items.ndim:
+        raise complaint(f"x must be an array, or a list or tuple of numbers, got {x}")
+    return items.copy(layout="C", readonly=False)
+
+
+def permutation(self: NumbaType, x: NumbaType, axis: NumbaType) -> Kernel:
+    read.one("axis", axis, int)
+    if isinstance(x, types.Integer):
+        place = placer(requests.SHUFFLE, types.int64[::1])
+        return lambda self, x, axis: place(self.state, (0, TOGETHER), None, np.arange(signed(x)))
+    place = placer(requests.SHUFFLE, _copy_type(x))
+    return lambda self, x, axis: place(self.state, (axis, TOGETHER), None, as_array(x).copy())
+
+
+def permuted(self: NumbaType, x: NumbaType, axis: NumbaType, out: NumbaType) -> Kernel:
+    items = _copy_type(x)
+    if not is_none(out):
+        if read.writable("out", out).copy(layout="C") != items:
+            raise complaint(f"out must have the dtype and dimensions of x, got {out}")
+
+        def into(self: Sequences, x: Array, axis: int | None, out: Array) -> Array:
+            if as_array(x).shape != out.shape:
+                raise ValueError("permuted: out must have the same shape as x")
+            out[...] = self._permuted(x, axis, None)
+            return out
+
+        return into
+    place = placer(requests.SHUFFLE, items)
+    if is_none(axis):
+        return lambda self, x, axis, out: place(self.state, (0, FLAT), None, as_array(x).copy())
+    read.one("axis", axis, int)
+    return lambda self, x, axis, out: place(self.state, (axis, EACH), None, as_array(x).copy())

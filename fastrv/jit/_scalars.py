@@ -1,0 +1,94 @@
+"""One value from a stream's own words, with its checks. Python and compiled code run the same."""
+
+import functools
+import math
+
+import numpy as np
+
+from fastrv._compiler.compile import Kernel, kernel, named, routine
+from fastrv._compiler.memory import data_of, signed, view
+from fastrv._compiler.records import Pointer
+from fastrv._compiler.tuples import Numbers
+from fastrv._drivers.scalars import is_admitted, legality
+from fastrv._drivers.task import Array
+from fastrv._engine.bits import next_word
+from fastrv._generator.bounds import limits
+from fastrv._generator.request import named_method
+from fastrv._math.uniform import lower
+from fastrv._methods.integers import INTEGERS, are_bounds
+from fastrv._methods.spec import HALF, Direct, Law
+from fastrv.jit._sequential import State, one_draw
+
+BAD_BOUNDS = "high must be > low, or >= with endpoint, and the range must fit dtype"
+
+
+def method_name(law: Law, name: object) -> str:
+    """Return the proper name of a method that a stream can run."""
+    if name is None:
+        return next(iter(law.methods))
+    method = named_method(law, name)
+    if not is_admitted(law, method):
+        raise ValueError(f"method {name!r} of {law.name} runs on a generator, not on a stream")
+    return next(key for key, each in law.methods.items() if each is method)
+
+
+def demands(law: Law, method: str) -> str:
+    rules = *law.rules, *law.methods[method].rules
+    return BAD_BOUNDS if law is INTEGERS else "; ".join(rule.demand for rule in rules)
+
+
+@functools.cache
+def scalar(law: Law, method: str, dtype: np.dtype[np.generic]) -> Kernel:
+    """Return a kernel from a state and a tuple of parameters to a draw."""
+    chosen, real, cast = law.methods[method], dtype.kind == "f", dtype.type
+    obeys, message = legality(law, chosen.rules), f"{law.name}: {demands(law, method)}"
+    twin = chosen.single if isinstance(chosen, Direct) and dtype == np.float32 else None
+    draw_once = one_draw(twin if twin and twin.inputs == (HALF,) else chosen)  # It excludes `high`.
+    top = 2**63 - 1 if real or law.fits else min(limits(dtype)[1], 2**63 - 1)
+    is_narrow, overflow = top < 2**63 - 1, f"{law.name}: a draw does not fit dtype {dtype}"
+
+    @kernel
+    @named(f"checked({law.name},{method},{dtype})")
+    def checked(state: Array, parameters: Numbers) -> np.generic:
+        if obeys(parameters):
+            value = draw_once(view(State, data_of(state)), parameters)[0]
+            if is_narrow and value > top:
+                raise ValueError(overflow)
+            return cast(value)
+        if real:
+            return cast(math.nan)
+        raise ValueError(message)
+
+    return checked
+
+
+@functools.cache
+def bounded(dtype: np.dtype[np.generic], unsigned: int) -> Kernel:
+    """Return the same for `integers`, whose bounds have types as `are_bounds` takes them."""
+    draw, message = scalar(INTEGERS, "lemire", dtype), f"integers: {BAD_BOUNDS}"
+    bottom, top = limits(dtype)[0], (limits(dtype)[1] + 2**63) % 2**64 - 2**63
+
+    @kernel
+    @named(f"bounded({dtype},{unsigned})")
+    def checked(state: Array, bounds: tuple[int, int, int]) -> np.generic:
+        if not are_bounds(bounds[0], bounds[1], bounds[2], unsigned, bottom, top):
+            raise ValueError(message)
+        return draw(state, bounds)
+
+    return checked
+
+
+@functools.cache
+def from_python(law: Law, method: str, dtype: np.dtype[np.generic]) -> Kernel:
+    checked, rename = scalar(law, method, dtype), named(f"draw({law.name},{method},{dtype})")
+    return routine(rename(lambda state, parameters: checked(state, parameters)))
+
+
+@kernel
+def weighted_index(state: State, p: Pointer[float], n: int, total: float) -> int:
+    """Return the first outcome whose sum reaches U times the total, which has a weight > 0."""
+    target, reached, below = lower(next_word(state.words)) * total, 0.0, 0
+    for k in range(n):
+        reached += p[k]
+        below += signed(reached < target)
+    return below

@@ -1,0 +1,258 @@
+"""`Stream`: the generator's methods, over what they call in plain Python."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numpy.typing import ArrayLike, DTypeLike
+
+from fastrv._compiler.compile import Kernel, named, routine
+from fastrv._compiler.memory import view
+from fastrv._compiler.natives import quick
+from fastrv._compiler.records import Pointer
+from fastrv._compiler.tuples import Numbers
+from fastrv._drivers.counter import Counter
+from fastrv._drivers.task import Array
+from fastrv._drivers.weights import plain
+from fastrv._generator import arguments, multivariate
+from fastrv._generator.arguments import Shape, Size
+from fastrv._generator.batches import Vectors
+from fastrv._generator.bounds import integer_bounds
+from fastrv._generator.choice import Choice
+from fastrv._generator.continuous import Continuous
+from fastrv._generator.discrete import Discrete
+from fastrv._generator.multivariate import Multivariate
+from fastrv._generator.positions import Positions
+from fastrv._methods.integers import INTEGERS
+from fastrv._methods.spec import Law
+from fastrv._methods.weights import total_of
+from fastrv.jit._bulk import requests
+from fastrv.jit._bulk.placing import placer
+from fastrv.jit._operations import sample
+from fastrv.jit._scalars import from_python, method_name, weighted_index
+from fastrv.jit._sequential import State, take_key
+
+
+class _Fields(NamedTuple):
+    state: Array
+
+
+class _Keyed(Continuous, Discrete, Multivariate, Choice):
+    """A generator that serves one call."""
+
+    def __init__(self, state: Array) -> None:
+        self._attach(Positions(), 1)
+        _key(state, self._counter)
+
+
+@quick
+def _key(state: Pointer[int], counter: Counter) -> None:
+    counter.key, counter.salt = take_key(view(State, state))
+
+
+@contextlib.contextmanager
+def _keyed(state: Array) -> Iterator[_Keyed]:
+    """Take a key from a stream, and give it back if the call is refused."""
+    words = state[:4].copy()
+    try:
+        yield _Keyed(state)
+    except Exception:
+        state[:4] = words
+        raise
+
+
+@quick
+def _weighted_index(state: Pointer[int], p: Pointer[float], n: int, total: float) -> int:
+    return weighted_index(view(State, state), p, n, total)
+
+
+@functools.cache
+def _placed(request: requests.ForVectors, dtype: np.dtype[np.generic], single: bool) -> Kernel:
+    wanted = request(dtype, single)
+    place, rename = placer(wanted, types.none), named(f"place{wanted.key}")
+
+    def draw(state: Array, operands: tuple[Array | float, ...], out: Array) -> None:
+        place(state, operands, None, out)
+
+    return routine(rename(draw))
+
+
+def _reals(array: Array) -> Array:
+    """Return an array that compiled code can read, in float32 if it is of such a precision."""
+    is_coarse = array.dtype.kind == "f" and array.itemsize < 8
+    return np.array(array, np.float32 if is_coarse else np.float64, order="C")
+
+
+def _is_single(size: Size, out: Array | None, vector: Array) -> bool:
+    return size is None and vector.ndim == 1 and (out is None or np.ndim(out) == 1)
+
+
+def _scalars(law: Law, parameters: tuple[Any, ...], dtype: np.dtype[np.generic]) -> Numbers:
+    if law is INTEGERS:
+        return integer_bounds(parameters[0], parameters[1], dtype, parameters[2], None)
+    return tuple(
+        x if type(x) is kind is float else kind(arguments.numbers(name, x, kind))
+        for (name, kind), x in zip(law.parameters.items(), parameters, strict=True)
+    )
+
+
+class Stream(_Fields, Continuous, Discrete, Multivariate, Choice):  # type: ignore[misc]
+    """A sequence of draws, with the methods of `Generator`, in `@njit` code and in plain Python.
+
+    Use each in one thread. An illegal parameter raises ValueError, but that one scalar from a
+    continuous law is then NaN.
+    """
+
+    __module__ = "fastrv.jit"  # Pickles name the public place.
+
+    def sample(self, sampler: Any) -> Any:
+        """Draw from a `Discrete`, `Inversion` or other sampler. For `cache=True`, pass it in."""
+        return sample(self.state, sampler)
+
+    def integers(
+        self,
+        low: ArrayLike,
+        high: ArrayLike | None = None,
+        size: Size = None,
+        dtype: DTypeLike = np.int64,
+        endpoint: bool = False,
+        *,
+        method: str | None = None,
+        out: Array | None = None,
+    ) -> Any:
+        """As `Generator.integers`. A bool in the third place is `endpoint`."""
+        return self._integers(low, high, size, dtype, endpoint, method, out)
+
+    def _integers(
+        self,
+        low: ArrayLike,
+        high: ArrayLike | None,
+        size: Size,
+        dtype: DTypeLike,
+        endpoint: bool,
+        method: str | None,
+        out: Array | None,
+    ) -> Any:
+        if isinstance(size, bool | np.bool):
+            size, endpoint = None, bool(size)
+        bounds = (0, low, bool(endpoint)) if high is None else (low, high, bool(endpoint))
+        return self._draw(INTEGERS, bounds, size, method, dtype, out)
+
+    def _draw(
+        self,
+        law: object,
+        parameters: tuple[Any, ...],
+        size: Size,
+        method: str | None,
+        dtype: DTypeLike | None,
+        out: Array | None,
+    ) -> Any:
+        assert isinstance(law, Law)
+        chosen = method_name(law, method)
+        if size is None and out is None and not any(map(np.iterable, parameters)):
+            kind = arguments.result_dtype(dtype, law.dtype)
+            return from_python(law, chosen, kind)(self.state, _scalars(law, parameters, kind))
+        with _keyed(self.state) as rng:
+            return rng._draw(law, parameters, size, method, dtype, out)
+
+    def _choice(
+        self,
+        a: ArrayLike,
+        size: Size,
+        replace: bool,
+        p: ArrayLike | None,
+        axis: int,
+        dtype: DTypeLike | None,
+        out: Array | None,
+    ) -> Any:
+        if (
+            size is None and out is None and (p is None or np.ndim(p) < 2)
+        ):  # It ends in `_choose_few`.
+            return super()._choice(a, None, True, p, axis, dtype, None)
+        with _keyed(self.state) as rng:
+            return rng._choice(a, size, replace, p, axis, dtype, out)
+
+    def _choose_few(self, n: int, weights: Array | None, shape: Shape | None, count: int) -> int:
+        if weights is None:
+            return self._draw(INTEGERS, (0, n, 0), None, None, None, None)
+        p = plain(weights)
+        return _weighted_index(self.state, p, n, total_of(p, n))
+
+    def _swap(self, x: object, axis: int, each: bool, steps: int | None) -> int:
+        with _keyed(self.state) as rng:
+            return rng._swap(x, axis, each, steps)
+
+    def _permutation(self, x: ArrayLike, axis: int) -> Array:
+        with _keyed(self.state) as rng:
+            return rng._permutation(x, axis)
+
+    def _permuted(self, x: ArrayLike, axis: int | None, out: Array | None) -> Array:
+        with _keyed(self.state) as rng:
+            return rng._permuted(x, axis, out)
+
+    def _dirichlet(
+        self, alpha: ArrayLike, size: Size, dtype: DTypeLike, out: Array | None, legacy: bool
+    ) -> Array:
+        if _is_single(size, out, alphas := arguments.numbers("alpha", alpha)):
+            result = Vectors({}, alphas.size, None, arguments.result_dtype(dtype, np.float64), out)
+            return self._place(requests.dirichlet, (_reals(alphas),), result, True)
+        with _keyed(self.state) as rng:
+            return rng._dirichlet(alphas, size, dtype, out, legacy)
+
+    def _multinomial(
+        self,
+        n: ArrayLike,
+        pvals: ArrayLike,
+        size: Size,
+        dtype: DTypeLike,
+        out: Array | None,
+        legacy: bool,
+    ) -> Array:
+        totals, p = arguments.numbers("n", n, int), arguments.numbers("pvals", pvals)
+        if _is_single(size, out, p) and not totals.ndim:
+            result = Vectors({}, p.size, None, arguments.result_dtype(dtype, np.int64), out)
+            return self._place(requests.multinomial, (int(totals), _reals(p)), result, True)
+        with _keyed(self.state) as rng:
+            return rng._multinomial(totals, p, size, dtype, out, legacy)
+
+    def _colours(
+        self, colors: ArrayLike, nsample: int, size: Size, dtype: DTypeLike, out: Array | None
+    ) -> Array:
+        if _is_single(size, out, np.asarray(colors)):
+            counts, nsample = multivariate.urn_contents(colors, nsample)
+            result = Vectors({}, counts.size, None, arguments.result_dtype(dtype, np.int64), out)
+            return self._place(requests.colours, (counts, nsample), result, True)
+        with _keyed(self.state) as rng:
+            return rng._colours(colors, nsample, size, dtype, out)
+
+    def _normal_vectors(
+        self,
+        mean: ArrayLike,
+        cov: ArrayLike,
+        size: Size,
+        check_valid: str,
+        tol: float,
+        method: str,
+        dtype: DTypeLike,
+        out: Array | None,
+    ) -> Array:
+        arguments.one_of("method", method, multivariate.FACTORISATIONS)
+        arguments.one_of("check_valid", check_valid, multivariate.VALIDITY_CHECKS)
+        means, covs, result = multivariate.normal_layout(mean, cov, size, dtype, out)
+        allowed = math.inf if check_valid == "ignore" else float(arguments.numbers("tol", tol))
+        single = size is None and result.array.ndim == 1
+        return self._place(requests.normal, (means, _reals(covs), allowed), result, single)
+
+    def _place(
+        self,
+        request: requests.ForVectors,
+        operands: tuple[Array | float, ...],
+        result: Vectors,
+        single: bool,
+    ) -> Array:
+        _placed(request, result.array.dtype, single)(self.state, operands, np.asarray(result.array))
+        return result.array
