@@ -23,6 +23,8 @@ from fastrv._compiler.ir import Context, Kernel, Signature
 from fastrv._compiler.running import compiling, jit_enabled, run_compiler
 
 __all__ = [
+    "UNWRAPPED",
+    "Drafting",
     "F",
     "Kernel",
     "Library",
@@ -38,7 +40,7 @@ __all__ = [
 F = TypeVar("F", bound=Kernel)
 
 _BARE = {"error_model": "numpy", "fastmath": False, "_nrt": False}
-_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class _NoEngine:
@@ -74,7 +76,7 @@ class _Draft(Library):
         self._finalized = True
 
 
-class _Drafting(compiler.Compiler):
+class Drafting(compiler.Compiler):
     def __init__(self, typing: object, target: Context, _: None, *rest: object) -> None:
         super().__init__(typing, target, _Draft(target.codegen(), "kernel"), *rest)
 
@@ -86,12 +88,12 @@ def _njit(function: Kernel, **options: object) -> Dispatcher:
 
 def kernel(function: F) -> F:
     """Mark an `@njit` function that only compiled code may call."""
-    return cast(F, _njit(function, forceinline=True, pipeline_class=_Drafting, **_UNWRAPPED))
+    return cast(F, _njit(function, forceinline=True, pipeline_class=Drafting, **UNWRAPPED))
 
 
 def outlined(function: F) -> F:
     """Mark a kernel that is too large, or called too rarely, to be worth inlining."""
-    return cast(F, _njit(function, forceinline=False, pipeline_class=_Drafting, **_UNWRAPPED))
+    return cast(F, _njit(function, forceinline=False, pipeline_class=Drafting, **UNWRAPPED))
 
 
 def in_python(function: F) -> F:

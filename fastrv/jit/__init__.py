@@ -14,10 +14,11 @@ depend on threads or scheduling. The same calls give the same values in plain Py
 
 from numba.extending import overload
 
+from fastrv._compiler.inlining import OPTIONS
 from fastrv._generator.streams import Streams
 from fastrv.jit import _compiled, _compiled_sequences
 from fastrv.jit._constants import share_when_constant
-from fastrv.jit._methods import OPTIONS, as_written, compile_methods
+from fastrv.jit._methods import as_written, compile_methods
 from fastrv.jit._operations import new_state
 from fastrv.jit._stream import Stream
 from fastrv.jit._workers import guard_parallel_loops

@@ -9,10 +9,11 @@ from numba.extending import overload
 from numba.np.numpy_support import as_dtype
 from numpy.typing import ArrayLike
 
+from fastrv._compiler.inlining import OPTIONS
 from fastrv._compiler.ir import Kernel, NumbaType
 from fastrv._drivers.task import Array
 from fastrv._generator import arguments
-from fastrv.jit._methods import OPTIONS, complaint
+from fastrv.jit._methods import complaint
 
 T = TypeVar("T")
 

@@ -1,6 +1,6 @@
 """What the generator's methods call, for a stream in compiled code. _stream.py has Python's forms.
 
-Each function takes the types of a call, and returns the code for it.
+Each function takes the types of a call, and returns the code for it, which is `uncounted`.
 """
 
 import math

@@ -3,11 +3,15 @@
 import numpy as np
 from numba import from_dtype, types
 from numba.extending import overload
+from numpy.typing import ArrayLike, DTypeLike
 
+from fastrv._compiler.inlining import OPTIONS, inlined, uncounted
 from fastrv._compiler.ir import Kernel, NumbaType
 from fastrv._compiler.memory import data_of, signed, slice_of, view
 from fastrv._drivers.task import Array
+from fastrv._generator.arguments import Size
 from fastrv._generator.bounds import limits
+from fastrv._generator.choice import Choice
 from fastrv._generator.sequences import Sequences
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.weights import checked_sum
@@ -16,12 +20,12 @@ from fastrv.jit._arguments import as_array, is_none
 from fastrv.jit._bulk import requests
 from fastrv.jit._bulk.orders import BAD_AXIS, EACH, FLAT, TOGETHER
 from fastrv.jit._bulk.placing import placer
-from fastrv.jit._methods import OPTIONS, complaint, inlined
+from fastrv.jit._methods import complaint
 from fastrv.jit._scalars import scalar, weighted_index
 from fastrv.jit._sequential import State
 
 _LISTS = types.List, types.ListType
-_INDEXED = *_LISTS, types.UniTuple, types.Array
+_INDEXED = *_LISTS, types.UniTuple
 _INT64 = np.dtype(np.int64)
 _BAD_P, _BAD_LENGTH, _EMPTY, _BAD_AXIS = (
     f"choice: {text}"
@@ -44,7 +48,7 @@ def _compiled_index(state: NumbaType, n: NumbaType, p: NumbaType) -> Kernel:
                 raise ValueError(_EMPTY)
             return draw(state, (0, n, 0))
 
-        return even
+        return uncounted(even)
     if not isinstance(p, types.Array | types.UniTuple):
         return lambda state, n, p: _index(state, n, as_array(p))
     itemsize = 4 if p.dtype == types.float32 else 8
@@ -57,10 +61,11 @@ def _compiled_index(state: NumbaType, n: NumbaType, p: NumbaType) -> Kernel:
             raise ValueError(_BAD_P)
         return weighted_index(view(State, data_of(state)), p, n, total)
 
-    return weighted
+    return uncounted(weighted)
 
 
 @inlined
+@uncounted
 def _one_number(state: Array, n: int, p: Array | None, top: int) -> int:
     if n - 1 > top:
         raise ValueError(_EMPTY)
@@ -68,17 +73,42 @@ def _one_number(state: Array, n: int, p: Array | None, top: int) -> int:
 
 
 @inlined
-def _one_item(state: Array, a: Array, p: Array | None, axis: int) -> object:
-    if not -1 <= axis <= 0:
+@uncounted
+def _place_along(state: Array, shape: tuple[int, ...], p: Array | None, axis: int) -> int:
+    if not -len(shape) <= axis < len(shape):
         raise ValueError(_BAD_AXIS)
-    return a[_index(state, len(a), p)]
+    return _index(state, shape[axis], p)
 
 
 @inlined
-def _one_slice(state: Array, a: Array, p: Array | None, axis: int) -> object:
-    if not -a.ndim <= axis < a.ndim:
-        raise ValueError(_BAD_AXIS)
-    return slice_of(a, axis + a.ndim * (axis < 0), _index(state, a.shape[axis], p)).copy()
+def _one_item(state: Array, a: list[object], p: Array | None, axis: int) -> object:
+    return a[_place_along(state, (len(a),), p, axis)]
+
+
+@inlined
+def _one_converted(state: Array, a: ArrayLike, p: Array | None, axis: int) -> object:
+    return _one_item(state, as_array(a), p, axis)  # type: ignore[arg-type]
+
+
+@inlined
+def _one_slice(state: Array, a: ArrayLike, p: Array | None, axis: int) -> Array:
+    items = as_array(a)
+    index = _place_along(state, items.shape, p, axis)
+    return slice_of(items, axis + items.ndim * (axis < 0), index).copy()
+
+
+@inlined
+def _choose_cast(
+    self: Choice,
+    a: ArrayLike,
+    size: Size,
+    replace: bool,
+    p: Array | None,
+    axis: int,
+    dtype: DTypeLike,
+    out: Array | None,
+) -> object:
+    return self._choice(as_array(a).astype(dtype), size, replace, p, axis, None, out)
 
 
 def _one_choice(a: NumbaType, ndim: int, indices: np.dtype[np.generic]) -> Kernel:
@@ -88,12 +118,12 @@ def _one_choice(a: NumbaType, ndim: int, indices: np.dtype[np.generic]) -> Kerne
         return lambda self, a, size, replace, p, axis, dtype, out: cast(
             _one_number(self.state, signed(a), p, top)
         )
-    pick = _one_item if ndim == 1 else _one_slice
-    if ndim == 1 and isinstance(a, _INDEXED):
-        return lambda self, a, size, replace, p, axis, dtype, out: pick(self.state, a, p, axis)
-    return lambda self, a, size, replace, p, axis, dtype, out: pick(
-        self.state, as_array(a), p, axis
-    )
+    if ndim == 1 and isinstance(a, types.Array):  # Its items hold no references.
+        return lambda self, a, size, replace, p, axis, dtype, out: a[
+            _place_along(self.state, a.shape, p, axis)
+        ]
+    pick = _one_slice if ndim > 1 else _one_item if isinstance(a, _INDEXED) else _one_converted
+    return lambda self, a, size, replace, p, axis, dtype, out: pick(self.state, a, p, axis)
 
 
 def choice(
@@ -116,9 +146,9 @@ def choice(
     ):
         raise complaint(f"a must be an integer, an array, or a list or tuple of numbers, got {a}")
     if not is_count and not is_none(dtype):
-        wanted = read.dtype_of(dtype)
-        return lambda self, a, size, replace, p, axis, dtype, out: self._choice(
-            as_array(a).astype(wanted), size, replace, p, axis, None, out
+        wanted = np.dtype(read.dtype_of(dtype))
+        return lambda self, a, size, replace, p, axis, dtype, out: _choose_cast(
+            self, a, size, replace, p, axis, wanted, out
         )
     indices = read.result_dtype(dtype, np.int64)
     if single:
@@ -132,11 +162,45 @@ def choice(
     )
 
 
+def _shuffle(state: Array, x: Array, axis: int, manner: int) -> None:
+    """Shuffle an array in place."""
+    raise TypeError("only compiled code may call this")
+
+
+@overload(_shuffle, **OPTIONS)
+def _compiled_shuffle(state: NumbaType, x: NumbaType, axis: NumbaType, manner: NumbaType) -> Kernel:
+    place = placer(requests.SHUFFLE)
+    return uncounted(lambda state, x, axis, manner: place(state, (axis, manner), None, x))
+
+
 @inlined
-def _reorder(x: list[object], order: Array) -> None:
-    items = x.copy()
+def _shuffled_range(state: Array, n: int, axis: int) -> Array:
+    order = np.arange(n)
+    _shuffle(state, order, axis, TOGETHER)
+    return order
+
+
+@inlined
+def _shuffle_list(state: Array, x: list[object], axis: int) -> None:
+    order, items = _shuffled_range(state, len(x), axis), x.copy()
     for i in range(len(x)):
         x[i] = items[order[i]]
+
+
+@inlined
+def _shuffled_copy(state: Array, x: ArrayLike, axis: int, manner: int) -> Array:
+    items = as_array(x).copy()
+    _shuffle(state, items, axis, manner)
+    return items
+
+
+@inlined
+def _permute_into(self: Sequences, x: ArrayLike, axis: int | None, out: Array) -> Array:
+    if as_array(x).shape != out.shape:
+        raise ValueError("permuted: out must have the same shape as x")
+    for place, item in np.ndenumerate(self._permuted(x, axis, None)):
+        out[place] = item
+    return out
 
 
 def swap(
@@ -144,47 +208,34 @@ def swap(
 ) -> Kernel:
     read.one("axis", axis, int)
     if isinstance(x, _LISTS):
-        order = placer(requests.SHUFFLE, types.int64[::1])
-        return lambda self, x, axis, each, steps: _reorder(
-            x, order(self.state, (axis, TOGETHER), None, np.arange(len(x)))
-        )
+        return lambda self, x, axis, each, steps: _shuffle_list(self.state, x, axis)
     if not (isinstance(x, types.Array) and x.mutable and x.ndim):
         raise complaint(f"x must be a list, or a writable array with an axis, got {x}")
-    place = placer(requests.SHUFFLE, x)
-    return lambda self, x, axis, each, steps: place(self.state, (axis, TOGETHER), None, x)
+    return lambda self, x, axis, each, steps: _shuffle(self.state, x, axis, TOGETHER)
 
 
-def _copy_type(x: NumbaType) -> types.Array:
+def _items(x: NumbaType) -> types.Array:
     items = read.array_type(x)
     if not items or not items.ndim:
         raise complaint(f"x must be an array, or a list or tuple of numbers, got {x}")
-    return items.copy(layout="C", readonly=False)
+    return items
 
 
 def permutation(self: NumbaType, x: NumbaType, axis: NumbaType) -> Kernel:
     read.one("axis", axis, int)
     if isinstance(x, types.Integer):
-        place = placer(requests.SHUFFLE, types.int64[::1])
-        return lambda self, x, axis: place(self.state, (0, TOGETHER), None, np.arange(signed(x)))
-    place = placer(requests.SHUFFLE, _copy_type(x))
-    return lambda self, x, axis: place(self.state, (axis, TOGETHER), None, as_array(x).copy())
+        return lambda self, x, axis: _shuffled_range(self.state, signed(x), 0)
+    _items(x)
+    return lambda self, x, axis: _shuffled_copy(self.state, x, axis, TOGETHER)
 
 
 def permuted(self: NumbaType, x: NumbaType, axis: NumbaType, out: NumbaType) -> Kernel:
-    items = _copy_type(x)
+    items = _items(x)
     if not is_none(out):
-        if read.writable("out", out).copy(layout="C") != items:
+        if (read.writable("out", out).dtype, out.ndim) != (items.dtype, items.ndim):
             raise complaint(f"out must have the dtype and dimensions of x, got {out}")
-
-        def into(self: Sequences, x: Array, axis: int | None, out: Array) -> Array:
-            if as_array(x).shape != out.shape:
-                raise ValueError("permuted: out must have the same shape as x")
-            out[...] = self._permuted(x, axis, None)
-            return out
-
-        return into
-    place = placer(requests.SHUFFLE, items)
+        return lambda self, x, axis, out: _permute_into(self, x, axis, out)
     if is_none(axis):
-        return lambda self, x, axis, out: place(self.state, (0, FLAT), None, as_array(x).copy())
+        return lambda self, x, axis, out: _shuffled_copy(self.state, x, 0, FLAT)
     read.one("axis", axis, int)
-    return lambda self, x, axis, out: place(self.state, (axis, EACH), None, as_array(x).copy())
+    return lambda self, x, axis, out: _shuffled_copy(self.state, x, axis, EACH)

@@ -11,20 +11,13 @@ from numba.core.datamodel import default_manager
 from numba.core.errors import TypingError
 from numba.core.imputils import lower_constant
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import models, overload, overload_method, register_model, typeof_impl
+from numba.extending import models, overload_method, register_model, typeof_impl
 
-from fastrv._compiler.compile import F
+from fastrv._compiler.inlining import OPTIONS, uncounted
 from fastrv._compiler.ir import Builder, Context, Kernel, NumbaType, Signature, Value
 from fastrv._methods.spec import Law
 
-OPTIONS = {"jit_options": {"forceinline": True, "fastmath": False}, "strict": False}
 _MARK = "fastrv: "
-
-
-def inlined(function: F) -> F:
-    """Mark a function that the user's compiled code takes in. Unlike a kernel, it may allocate."""
-    overload(function, **OPTIONS)(lambda *_: function)
-    return function
 
 
 # From the types of a call's arguments to the function that is compiled for it.
@@ -84,15 +77,19 @@ class StreamMethod(types.BoundFunction):
 register_model(StreamMethod)(default_manager._handlers[types.BoundFunction])
 
 
+def _uncounted(chooser: Chooser) -> Chooser:
+    return functools.wraps(chooser)(lambda *given, **named: uncounted(chooser(*given, **named)))
+
+
 def compile_methods(owner: type, choosers: Mapping[str, Chooser]) -> None:
-    """Give compiled code these methods of a class of uniform named tuples.
+    """Give compiled code these `uncounted` methods of a class of uniform named tuples.
 
     Numba gives a method to all named tuples, where it would hide a field of that name. So each
     gets a name that no field can have, to which only the owner's attribute leads.
     """
     hidden = {name: f"{owner.__module__}.{owner.__name__}.{name}" for name in choosers}
     for name, chooser in choosers.items():
-        overload_method(types.NamedUniTuple, hidden[name], **OPTIONS)(chooser)
+        overload_method(types.NamedUniTuple, hidden[name], **OPTIONS)(_uncounted(chooser))
 
     @infer_getattr
     class Attributes(AttributeTemplate):

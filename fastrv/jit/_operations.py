@@ -10,6 +10,7 @@ from numba.core.errors import TypingError
 from numba.extending import overload as _overload
 
 from fastrv._compiler.compile import Kernel, kernel
+from fastrv._compiler.inlining import OPTIONS, uncounted
 from fastrv._compiler.ir import NumbaType
 from fastrv._compiler.memory import data_of, view, wrapping_add
 from fastrv._compiler.natives import quick
@@ -17,7 +18,7 @@ from fastrv._compiler.records import Pointer
 from fastrv._drivers.task import Array
 from fastrv._generator.streams import Streams
 from fastrv.jit._handles import Handle, SamplerType, draw_bits, draw_function
-from fastrv.jit._methods import OPTIONS, complaint
+from fastrv.jit._methods import complaint
 from fastrv.jit._sequential import STREAM_SIZE, State, seed_stream
 
 overload: Any = functools.partial(_overload, **OPTIONS)
@@ -71,4 +72,4 @@ def _compiled_sample(state: NumbaType, sampler: NumbaType) -> Kernel:
     if not isinstance(sampler, SamplerType):
         raise complaint(f"sampler must be a fastrv sampler, got {sampler}")
     draw_from = kernel(draw_function(sampler))
-    return lambda state, sampler: draw_from(view(State, data_of(state)), sampler)
+    return uncounted(lambda state, sampler: draw_from(view(State, data_of(state)), sampler))

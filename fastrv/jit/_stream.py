@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._compiler.compile import Kernel, named, routine
@@ -73,7 +72,7 @@ def _weighted_index(state: Pointer[int], p: Pointer[float], n: int, total: float
 @functools.cache
 def _placed(request: requests.ForVectors, dtype: np.dtype[np.generic], single: bool) -> Kernel:
     wanted = request(dtype, single)
-    place, rename = placer(wanted, types.none), named(f"place{wanted.key}")
+    place, rename = placer(wanted), named(f"place{wanted.key}")
 
     def draw(state: Array, operands: tuple[Array | float, ...], out: Array) -> None:
         place(state, operands, None, out)

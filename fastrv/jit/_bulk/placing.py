@@ -92,10 +92,10 @@ def _emit_operand(
         axes = [I64(len(members))] * is_tuple, [I64(item.bitwidth // 8)] * is_tuple
         return _emit_view(context, b, item, cells, *axes)
     if not isinstance(kind, types.Array):
-        signature = stands_for(kind)
+        signature, counting = stands_for(kind), context.subtarget(enable_nrt=True)
         kind, value = (
             signature.return_type,
-            context.compile_internal(b, _to_array, signature, [value]),
+            counting.compile_internal(b, _to_array, signature, [value]),
         )
         made.append((kind, value))
     array = context.make_array(kind)(context, b, value)
@@ -166,8 +166,8 @@ def _emit_result(
     return array._getvalue()
 
 
-def placer(request: Request, result_type: types.Array) -> Kernel:
-    """Return an intrinsic of (state, operands, size, out) that returns the result, or `out`."""
+def placer(request: Request, result_type: NumbaType = types.none) -> Kernel:
+    """Return an intrinsic of (state, operands, size, out). With `out`, it need return nothing."""
     _finder(request.key)()  # What it lacks compiles now, not on a worker.
 
     def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
@@ -181,7 +181,7 @@ def placer(request: Request, result_type: types.Array) -> Kernel:
             axes = [I64(0)] * kind.ndim
             result = _emit_view(context, b, kind.dtype, I64(0), axes, axes)
         else:
-            result = _emit_operand(context, b, kind, out, made)
+            result = _emit_operand(context, b, kinds[3], out, made)
         order = _emit_record(
             b,
             Order,
@@ -202,14 +202,15 @@ def placer(request: Request, result_type: types.Array) -> Kernel:
             _emit_refusal(context, b, request, status)
         if is_new:
             return _emit_result(context, b, kind, result, memory)
-        if context.enable_nrt:
-            context.nrt.incref(b, kind, out)
+        if is_none(kind):
+            return context.get_dummy_value()
+        context.nrt.incref(b, kind, out)
         return out
 
     @intrinsic
     def place(
         _: object, state: NumbaType, operands: NumbaType, size: NumbaType, out: NumbaType
     ) -> Typed:
-        return (result_type if is_none(out) else out)(state, operands, size, out), emit
+        return result_type(state, operands, size, out), emit
 
     return place
