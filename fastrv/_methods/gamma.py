@@ -75,7 +75,7 @@ def _large(full: bool, z: float, u: Uniform, shape: float, scale: float) -> Tria
 def any_gamma(full: bool, z: float, u: Uniform, w: Uniform, shape: float, scale: float) -> Trial:
     v, accepted = cube(full, z, u, centre(shape))
     # The factor comes as two square roots, so that a large scale can make up for it.
-    root = exp(exponential(w) * pick(shape < 1, -0.5 / shape, 0.0))
+    root = exp(exponential(w) * (-0.5 / shape)) if shape < 1 else 1.0
     return (centre(shape) * v * root) * (scale * root), accepted
 
 

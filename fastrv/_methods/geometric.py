@@ -162,13 +162,29 @@ LOGSERIES = Law(
 
 
 @kernel
-def _zipf(u: Uniform, v: Uniform, word: Word, a: float) -> Count:
-    """Devroye (1986, X.6.1): the floor of a Pareto variable, cut like NumPy's to fit int64."""
-    rate = a - 1
-    cut = -63 * LN2 * rate
-    x = floor(exp(log_complement(lower(u) * -expm1(cut), upper(u) + lower(u) * exp(cut)) / -rate))
-    accepted = lower(v) * x * expm1(-rate * log1p(1 / x)) >= expm1(-rate * LN2)
+def _zipf_trial(alone: bool, u: Uniform, v: Uniform, word: Word, a: float) -> Count:
+    """Devroye (1986, X.6.1): the floor of a Pareto variable, cut like NumPy's to fit int64.
+
+    A draw that is `alone` skips the work whose result is sure.
+    """
+    rate, x, accepted = a - 1, 1.0, True
+    cut, first = -63 * LN2 * rate, -expm1(-rate * LN2)
+    kept, dropped = -expm1(cut), exp(cut)
+    if not alone or lower(u) > 0.999 * first:
+        x = floor(exp(log_complement(lower(u) * kept, upper(u) + lower(u) * dropped) / -rate))
+        if not alone or lower(v) * rate > 0.999 * first:
+            accepted = lower(v) * x * expm1(-rate * log1p(1 / x)) >= -first
     return spread(x, word), (x == 1) | accepted & (x > 1) & (x < 2.0**63)
+
+
+@kernel
+def _zipf(u: Uniform, v: Uniform, word: Word, a: float) -> Count:
+    return _zipf_trial(False, u, v, word, a)
+
+
+@kernel
+def _one_zipf(u: Uniform, v: Uniform, word: Word, a: float) -> Count:
+    return _zipf_trial(True, u, v, word, a)
 
 
 def _zipf_trials(a: float) -> float:
@@ -187,6 +203,6 @@ ZIPF = Law(
     "zipf",
     reals("a"),
     (Rule(("a",), _above_one, "a must be > 1"),),
-    {"rejection": Rejecting(_zipf, (WORD,) * 3, _zipf_trials)},
+    {"rejection": Rejecting(_zipf, (WORD,) * 3, _zipf_trials, alone=_one_zipf)},
     np.int64,
 )

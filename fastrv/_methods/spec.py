@@ -75,6 +75,7 @@ class Rejecting(Method):
     squeeze: Kernel | None = None
     lazy: int = 0
     loops: bool = False  # `kernel` has a loop of its own, so it runs one element at a time.
+    alone: Kernel | None = None  # For a stream: the same results, by branches that save work.
 
 
 @dataclass(frozen=True, eq=False)
