@@ -2,30 +2,39 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from fastrv._compiler import python
 from fastrv._compiler.compile import kernel
-from fastrv._compiler.memory import address, compare_and_swap, singleton, view
+from fastrv._compiler.memory import address, compare_and_swap, signed, singleton, stack, view
 from fastrv._compiler.records import NULL, Pointer, Record, layout_of
 from fastrv._drivers.records import KEPT_PLANES, PLANE_WORDS, KeptPlane, Workspace
 
-_KEPT = 64
+_KEPT, _LINE = 64, 8  # Each spare has a cache line of its own.
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _BYTES = layout_of(Workspace).size + 64
 
 
 class Pool(Record):
-    spares: Annotated[Pointer[int], _KEPT]
+    spares: Annotated[Pointer[int], _KEPT * _LINE]
 
 
 _pool = singleton(Pool())
 
 
 @kernel
+def _place(k: int) -> Pointer[int]:
+    """Return the k-th place for a spare. Each thread starts at its own, by its stack's address."""
+    home = signed(np.uint64(address(stack(1)) >> 20) * _MIXER >> 58)
+    return _pool().spares + ((home + k) & (_KEPT - 1)) * _LINE
+
+
+@kernel
 def borrow() -> Workspace:
     """Return a workspace that no other thread has, or NULL if there is no memory for one."""
-    spares = _pool().spares
     for k in range(_KEPT):
-        spare = spares[k]
-        if spare and compare_and_swap(spares + k, spare, 0) == spare:
+        spare = _place(k)[0]
+        if spare and compare_and_swap(_place(k), spare, 0) == spare:
             return view(Workspace, spare)
     block = python.allocate(_BYTES)
     work = view(Workspace, (block + 63) & -64)
@@ -38,8 +47,7 @@ def borrow() -> Workspace:
 
 @kernel
 def give_back(work: Workspace) -> None:
-    spares = _pool().spares
     for k in range(_KEPT):
-        if not spares[k] and not compare_and_swap(spares + k, 0, address(work)):
+        if not _place(k)[0] and not compare_and_swap(_place(k), 0, address(work)):
             return
     python.free(work.block)
