@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -127,3 +128,29 @@ def test_c_callers_see_a_new_state():
     numpys.random()
     source.state = fastrv.TiledXoshiro(7).state
     assert numpys.random() == fastrv.default_rng(7).random()
+
+
+def test_every_call_takes_back_what_c_callers_left():
+    calls = [
+        lambda rng: rng.normal(),
+        lambda rng: rng.normal(size=10**5)[-1],
+        lambda rng: rng.permutation(9).tolist(),
+        lambda rng: rng.multinomial(99, [0.5, 0.5]).tolist(),
+        lambda rng: rng.dirichlet([1, 2]).tolist(),
+        lambda rng: rng.streams(2),
+        lambda rng: rng.advance(3).state,
+    ]
+    rng, twin = fastrv.default_rng(1), fastrv.default_rng(1)
+    c = rng.bit_generator.ctypes
+    for call in calls * 20:  # Enough for the gates to open.
+        assert c.next_uint64(c.state) == twin.bit_generator.random_raw()
+        assert call(rng) == call(twin)
+
+
+def test_c_callers_that_hold_the_lock_share_no_word_with_python():
+    source = fastrv.TiledXoshiro(1)
+    numpys, ours = np.random.Generator(source), fastrv.Generator(source)
+    with ThreadPoolExecutor(3) as pool:
+        jobs = [(numpys, 5001), (numpys, 3001), (ours, 7)] * 300
+        drawn = np.hstack(list(pool.map(lambda job: job[0].random(job[1]), jobs)))
+    assert np.unique(drawn).size == drawn.size <= source.position  # A chance repeat: 3e-4.

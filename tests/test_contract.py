@@ -193,7 +193,6 @@ def test_threads_that_share_a_generator_never_share_a_position():
     def work():
         sizes = [None, 7, 20_000, None] * 20
         results.extend(np.ravel(rng.random(size)) for size in sizes)
-        results.append(np.random.Generator(rng.bit_generator).random(5000))
 
     workers = [threading.Thread(target=work) for _ in range(6)]
     for worker in workers:

@@ -3,24 +3,30 @@
 from collections.abc import Callable
 from typing import Annotated
 
-from fastrv._compiler.memory import compare_and_swap, fetch_add
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import compare_and_swap, fetch_add, wrapping_add
 from fastrv._compiler.natives import native, quick
 from fastrv._compiler.records import Pointer, Record
 from fastrv._engine.bits import TILE, WORDS, plane
 from fastrv._engine.seeding import key_of
 
-WINDOW = 128
-NO_WINDOW = 1  # No window starts at an odd position.
+WINDOW = 256
 
 
 class Counter(Record):
+    """C callers take a word at a time, too often to move the position atomically for each.
+
+    So they take the rest of a window of the plane at once, and Python's next call takes back what
+    they have not used.
+    """
+
     key: int
     salt: int
     position: Annotated[Pointer[int], 1]
-    # C callers take one word at a time, from a window of the plane.
-    window_start: int
+    unused: int  # Words at the end of the window.
+    window_end: int  # The position after it.
     window: Annotated[Pointer[int], WINDOW]
-    next_word: "Callable[[Counter], int]"
+    refill: "Callable[[Counter], int]"
 
 
 @quick
@@ -36,37 +42,53 @@ def give_back(counter: Counter, start: int, stop: int) -> int:
 
 
 @quick
+def take_back(counter: Counter) -> None:
+    """If another thread has drawn since, the unused positions stay a gap, which is harmless."""
+    end, unused, counter.unused = counter.window_end, counter.unused, 0
+    compare_and_swap(counter.position, end, wrapping_add(end, -unused))
+
+
+@quick
 def seed(counter: Counter, words: Pointer[int], n: int) -> None:
     """Start again, with the key of some words of 32 bits."""
     counter.key, counter.salt = key_of(words, n)
-    counter.position[0], counter.window_start = 0, NO_WINDOW
+    counter.position[0] = counter.unused = counter.window_end = 0
+
+
+@native
+def refill(counter: Counter) -> int:
+    """Take the positions up to the end of a window, and return their number."""
+    start = counter.position[0]
+    while True:
+        end = wrapping_add(start | (WINDOW - 1), 1)
+        found = compare_and_swap(counter.position, start, end)
+        if found == start:
+            break
+        start = found
+    if counter.window_end != end or not end:
+        first, counter.window_end = start & (TILE - WINDOW), end
+        words = counter.window - first
+        plane(counter.key, counter.salt, WORDS, start, first, first + WINDOW, words, words)
+    return WINDOW - (start & (WINDOW - 1))
+
+
+@kernel
+def _next(counter: Counter) -> int:
+    unused = counter.unused or counter.refill(counter)
+    counter.unused = unused - 1
+    return counter.window[WINDOW - unused]
 
 
 @native
 def next_word(counter: Counter) -> int:
-    position = fetch_add(counter.position, 1)
-    start = position & -WINDOW
-    if counter.window_start != start:
-        words = counter.window - start % TILE
-        plane(
-            counter.key,
-            counter.salt,
-            WORDS,
-            start,
-            start % TILE,
-            start % TILE + WINDOW,
-            words,
-            words,
-        )
-        counter.window_start = start
-    return counter.window[position - start]
+    return _next(counter)
 
 
 @native
 def next_half(counter: Counter) -> int:
-    return counter.next_word(counter) >> 32 & 0xFFFFFFFF
+    return _next(counter) >> 32 & 0xFFFFFFFF
 
 
 @native
 def next_double(counter: Counter) -> float:
-    return (counter.next_word(counter) >> 11 & (2**53 - 1)) * 2.0**-53
+    return (_next(counter) >> 11 & (2**53 - 1)) * 2.0**-53

@@ -28,7 +28,7 @@ class TiledXoshiro(Core, np.random.BitGenerator):
 
     `seed` is None, one or more non-negative integers, or a `SeedSequence`. This is a real
     `numpy.random.BitGenerator`: C and Numba callers take one position for each word, from the
-    same counter as the generator.
+    same counter as the generator. As with NumPy's, those in several threads must hold `lock`.
     """
 
     __module__ = "fastrv"  # Pickles name the public place.
@@ -39,7 +39,7 @@ class TiledXoshiro(Core, np.random.BitGenerator):
         except (TypeError, ValueError) as error:
             message = f"seed must be None, non-negative integers or a SeedSequence: {error}"
             raise type(error)(message) from None
-        self._attach(Positions(), 1)
+        self._attach(Positions(self.lock), 1)
         self._source.rekey(self.seed_seq.generate_state(3, np.uint32).tolist(), 0)
         word = counter.next_word.address
         half = counter.next_half.address

@@ -31,6 +31,9 @@ class Core:
         self._source, self._counter, self._threads = source, source.counter, threads
         self._small = SMALL_FOR_ONE_THREAD if threads == 1 else SMALL
 
+    def _settle(self) -> None:
+        self._source.settle()
+
     def _draw(
         self,
         law: object,

@@ -1,28 +1,42 @@
 """A key and its positions, which calls reserve."""
 
+import threading
+
 from fastrv._drivers import counter
 from fastrv._drivers.counter import Counter
 from fastrv._drivers.task import Key
 
 
 class Positions:
-    __slots__ = ("counter",)
+    __slots__ = ("_lock", "counter")
 
-    def __init__(self) -> None:
-        self.counter = Counter()
-        self.counter.next_word = counter.next_word
+    def __init__(self, lock: "threading.Lock | None" = None) -> None:
+        """`lock` is the one that C callers hold, if there can be any."""
+        self.counter, self._lock = Counter(), lock
+        if lock:
+            self.counter.refill = counter.refill
 
     def rekey(self, key: list[int], position: int) -> None:
         own = self.counter
-        own.window_start = counter.NO_WINDOW
+        own.unused = own.window_end = 0
         own.key, own.salt, own.position[0] = key[0] | key[1] << 32, key[2], position
+
+    def settle(self) -> None:
+        """Take back the positions that C callers have not used, unless one of them is at work."""
+        if self.counter.unused and self._lock and self._lock.acquire(blocking=False):
+            try:
+                counter.take_back(self.counter)
+            finally:
+                self._lock.release()
 
     @property
     def position(self) -> int:
+        self.settle()
         return self.counter.position[0] % 2**64
 
     def reserve(self, n: int) -> "Reservation":
         """Take the next n positions. As a context, give them back if the body raises."""
+        self.settle()
         if n > 2**32 and self.position + n >= 2**64:
             raise ValueError(f"size {n} would run past the last position, 2**64 - 1")
         return Reservation(self.counter, counter.take(self.counter, n), n)

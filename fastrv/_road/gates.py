@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Annotated, TypeAlias
 
 from fastrv._compiler import python
-from fastrv._compiler.compile import kernel, name_of, named
+from fastrv._compiler.compile import kernel, name_of, named, outlined
 from fastrv._compiler.float_mode import restore_mode, standard_mode
 from fastrv._compiler.memory import as_object, local, stack, view
 from fastrv._compiler.natives import Native, method_definition, native
@@ -19,13 +19,14 @@ from fastrv._drivers.counter import Counter
 from fastrv._drivers.records import MAX_COLUMNS
 
 MAX_NDIM = 16
-_MAX_HELD = 28  # A parameter takes up to four.
+_MAX_HELD = 30  # A parameter takes up to four.
 # On an empty cache, a gate is compiled after this many small calls. A script that makes fewer
 # would lose a second to it, to save microseconds.
 PATIENCE = 16
 
 Arguments: TypeAlias = Pointer[object]
 
+_settle_name = python.c_string("_settle")
 _new_method = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.c_void_p)(
     ("PyDescr_NewMethod", ctypes.pythonapi)
 )
@@ -59,6 +60,12 @@ def address_in(record: object) -> int:
     return python.to_int64(view(python.RecordObject, record).number, stack(1))
 
 
+@outlined
+def _settle(call: Call) -> bool:
+    method = hold(call, python.get_named(call.generator, _settle_name()))
+    return bool(method) and bool(hold(call, python.call_object(method, NULL, 0, NULL)))
+
+
 def _entrance(
     serve: Callable[[Call, Arguments], object], arity: int, twin: str
 ) -> Native[[object, Arguments, int], object]:
@@ -71,7 +78,8 @@ def _entrance(
         counter = hold(call, python.get_attribute(generator, python.objects().counter_name))
         if counter and count == arity:
             call.generator, call.counter = generator, view(Counter, address_in(counter))
-            result = serve(call, arguments)
+            if not call.counter.unused or _settle(call):
+                result = serve(call, arguments)
         for k in range(call.held_count):
             python.release(call.held[k])
         if not result and python.raised() and python.raised_kind_of(python.objects().exception):
