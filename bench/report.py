@@ -39,6 +39,9 @@ TARGETS = [
     ("Programs", "ratio", 0, 1),
     ("First use", "its longest call, ms", 0, 50),
     ("Streams", "vs the better", 1, math.inf),
+    ("Scalars in @njit code", "vs NumPy", 1.2, math.inf),
+    ("Arrays of 1,000 in @njit code", "vs NumPy", 4, math.inf),
+    ("A Generator in @njit code", "vs NumPy", 1 / 1.5, math.inf),
     ("Dependent draws", "vs NumPy", 3, math.inf),
 ]
 ROW_TARGETS = {
@@ -76,7 +79,7 @@ def missed(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
                 (row["table"], row["row"], column), by_column.get((row["table"], column))
             )
             if limits and value and not limits[0] <= value <= limits[1]:
-                target = f"at least {limits[0]}x" if limits[0] else f"at most {limits[1]}x"
+                target = f"at least {limits[0]:.2g}x" if limits[0] else f"at most {limits[1]}x"
                 cells = {"table": row["table"], "column": column, "ratio": value, "target": target}
                 found.append({"table": "Missed targets", "row": row["row"], "cells": cells})
     return found

@@ -50,12 +50,12 @@ def test_every_method_is_documented():
             assert any(f"`{name}`" in row and f'"{method}"' in row for row in rows), (name, method)
 
 
-@pytest.mark.parametrize("name", ["option_price", "erlang_queue", "compound_loss"])
+@pytest.mark.parametrize("name", ["option_price", "erlang_queue", "compound_loss", "epidemic"])
 def test_examples(name):
     """Each checks itself against its closed form."""
     command = [sys.executable, ROOT / "examples" / f"{name}.py"]
     done = subprocess.run(command, env=environment(), capture_output=True, text=True, check=True)
-    assert re.search(r"exact .*\n +fastrv .* s\n +NumPy .* s\n", done.stdout)
+    assert re.search(r"exact .*\n +fastrv .* s\n +(NumPy .* s\n|every town)", done.stdout)
 
 
 LAYERS = [

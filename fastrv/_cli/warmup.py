@@ -29,7 +29,11 @@ from fastrv._methods.hypergeometric import LEGACY_HYPERGEOMETRIC
 from fastrv._methods.integers import INTEGERS, RAW_WORDS
 from fastrv._methods.spec import Law, Switch
 from fastrv._methods.uniform import LEGACY_UNIFORM
+from fastrv.jit._bulk import catalogue
+from fastrv.jit._bulk import requests as bulk
+from fastrv.jit._bulk.orders import VERSION
 
+_FLOAT, _INT = np.dtype(np.float64), np.dtype(np.int64)
 _LAWS = {**LAWS, "integers": INTEGERS}
 _OTHER_LAWS = LEGACY_UNIFORM, LEGACY_HYPERGEOMETRIC, RAW_WORDS
 _NARROW = "f4", "i4", "i2", "i1", "u4", "u2", "u1", "?"
@@ -133,6 +137,16 @@ def _processes() -> None:
         fastrv.processes.markov_chain(np.eye(2**power), 1)
 
 
+def _streams() -> None:
+    requests = [bulk.SHUFFLE, bulk.univariate(_LAWS["random"], "bits", _FLOAT, False)]
+    requests += [bulk.choice(_INT, p_ndim) for p_ndim in range(3)]
+    for single in (True, False):
+        requests += [bulk.dirichlet(_FLOAT, single), bulk.normal(_FLOAT, single)]
+        requests += [bulk.multinomial(_INT, single), bulk.colours(_INT, single)]
+    for request in requests:
+        catalogue.address_of(VERSION, request.key)
+
+
 def _named_law(name: str, all_methods: bool) -> None:
     _law(_LAWS[name], all_methods)
 
@@ -149,7 +163,7 @@ def _warm_up(given: argparse.Namespace) -> None:
     if not cache_entries():
         raise OSError("no cache folder is writable; set NUMBA_CACHE_DIR to one that is")
     jobs: list[Callable[[], None]] = [_gate, _casts]
-    jobs += [] if names else [_vectors, _samplers, _processes, _choices, _normal_vectors]
+    jobs += [] if names else [_streams, _vectors, _samplers, _processes, _choices, _normal_vectors]
     jobs += [functools.partial(_named_law, name, given.all_methods) for name in names or _LAWS]
     _drivers()
     workers, context = min(threads.available(), len(jobs)), multiprocessing.get_context("spawn")

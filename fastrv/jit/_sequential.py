@@ -156,7 +156,7 @@ def _direct(method: Direct) -> Kernel:
 def _rejecting(method: Rejecting) -> Kernel:
     eager = len(method.inputs) - method.lazy
     take, take_rest = _taker(method.inputs[:eager]), _taker(method.inputs[eager:])
-    function = method.kernel
+    function = method.alone or method.kernel
     # A kernel that loops stops early, so for one element it beats its squeeze.
     squeezed = method.squeeze is not None and not method.loops
     squeeze = method.squeeze or function

@@ -1,7 +1,8 @@
 """What the user's compiled code and a service say to each other.
 
 That code may come from the user's own cache, and so from an earlier release. These records and
-statuses, and the keys of services, can therefore change only with a new `VERSION`.
+statuses, the keys of services and `catalogue.address_of` must therefore keep serving it. A change
+to any of them comes as a new `VERSION`, beside the old.
 """
 
 from collections.abc import Callable

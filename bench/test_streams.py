@@ -1,0 +1,147 @@
+"""Draws inside `@njit` code, beside a NumPy Generator in the same loop."""
+
+import numpy as np
+import pytest
+from numba import njit
+
+from fastrv.jit import stream
+
+NUMPY = np.random.default_rng(1)
+N = 2**16
+
+# Every law that Numba compiles for NumPy's Generator, on both sides of a change of method.
+LAWS = [
+    ("random",),
+    ("uniform", -1.0, 2.0),
+    ("integers", 0, 1000),
+    ("triangular", 0.0, 1.0, 4.0),
+    ("normal", 1.0, 2.0),
+    ("lognormal", 0.5, 0.8),
+    ("wald", 2.0, 3.0),
+    ("exponential", 2.0),
+    ("weibull", 1.5),
+    ("pareto", 2.5),
+    ("power", 0.7),
+    ("rayleigh", 2.0),
+    ("laplace", 1.0, 2.0),
+    ("logistic", 1.0, 2.0),
+    ("gamma", 0.5, 2.0),
+    ("gamma", 2.5, 2.0),
+    ("chisquare", 5.0),
+    ("noncentral_chisquare", 5.0, 2.0),
+    ("beta", 0.5, 0.7),
+    ("beta", 4.0, 3.0),
+    ("f", 5.0, 7.0),
+    ("noncentral_f", 5.0, 7.0, 2.0),
+    ("standard_t", 5.0),
+    ("standard_cauchy",),
+    ("binomial", 10, 0.3),
+    ("binomial", 1000, 0.3),
+    ("poisson", 0.5),
+    ("poisson", 4.0),
+    ("poisson", 100.0),
+    ("negative_binomial", 5.0, 0.3),
+    ("geometric", 0.5),
+    ("geometric", 0.05),
+    ("logseries", 0.6),
+    ("zipf", 2.0),
+]
+
+
+def label(law):
+    return f"{law[0]}({', '.join(f'{x:g}' for x in law[1:])})"
+
+
+def ratio(ours, numpys):
+    return {"fastrv": ours, "NumPy Generator": numpys, "vs NumPy": numpys / ours}
+
+
+@pytest.mark.parametrize("law", LAWS, ids=label)
+def test_scalars(law, rng, race, record):
+    name, parameters = law[0], law[1:]
+
+    @njit
+    def loop(source, parameters, out):
+        for i in range(out.size):
+            out[i] = getattr(source, name)(*parameters)
+
+    out, sources = np.empty(N), (stream(rng.streams(1), 0), NUMPY)
+    times = race(N, *(lambda source=source: loop(source, parameters, out) for source in sources))
+    record("Scalars in @njit code", label(law), ratio(*times))
+
+
+@pytest.mark.parametrize("law", [LAWS[0], LAWS[2], LAWS[4], LAWS[7]], ids=label)
+def test_a_generator_as_a_source_of_words(law, rng, race, record):
+    name, parameters = law[0], law[1:]
+
+    @njit
+    def loop(source, parameters, out):
+        for i in range(out.size):
+            out[i] = getattr(source, name)(*parameters)
+
+    out = np.empty(N)
+    times = race(
+        N, *(lambda source=source: loop(source, parameters, out) for source in (rng, NUMPY))
+    )
+    record("A Generator in @njit code", label(law), ratio(*times))
+
+
+@pytest.mark.parametrize("law", LAWS, ids=label)
+def test_arrays(law, rng, race, record):
+    name, parameters = law[0], (*law[1:], 1000)
+
+    @njit
+    def loop(source, parameters):
+        return sum([getattr(source, name)(*parameters)[-1] for _ in range(N // 1000)])
+
+    sources = stream(rng.streams(1), 0), NUMPY
+    calls = (lambda source=source: loop(source, parameters) for source in sources)
+    record("Arrays of 1,000 in @njit code", label(law), ratio(*race(N // 1000 * 1000, *calls)))
+
+
+P, ALPHA, ITEMS, COV = np.arange(1, 5) / 10, np.arange(1.0, 5), np.arange(100), np.eye(4) + 1
+SMALL = {
+    "normal(size=4)": (lambda s, x: s.normal(0.0, 1.0, 4)[0],) * 2,
+    "shuffle of 10": (lambda s, x: s.shuffle(x[:10]),) * 2,
+    "shuffle of 100": (lambda s, x: s.shuffle(x),) * 2,
+    "choice of 1 in 100": (lambda s, x: s.choice(x), lambda s, x: np.random.choice(x)),
+    "choice of 1 in 4, weighted": (
+        lambda s, x: s.choice(4, p=P),
+        lambda s, x: np.searchsorted(np.cumsum(P), s.random(), side="right"),
+    ),
+    "choice of 5 in 100, distinct": (
+        lambda s, x: s.choice(x, 5, False)[0],
+        lambda s, x: np.random.choice(x, 5, False)[0],
+    ),
+    "dirichlet of 4": (
+        lambda s, x: s.dirichlet(ALPHA)[0],
+        lambda s, x: np.random.dirichlet(ALPHA)[0],
+    ),
+    "multinomial(100) of 4": (
+        lambda s, x: s.multinomial(100, P)[0],
+        lambda s, x: np.random.multinomial(100, P)[0],
+    ),
+    "multivariate_normal of 4": (
+        lambda s, x: s.multivariate_normal(P, COV)[0],
+        lambda s, x: (P + np.linalg.cholesky(COV) @ s.standard_normal(4))[0],
+    ),
+}
+
+
+@pytest.mark.parametrize("row", SMALL)
+def test_small_calls(row, rng, race, record):
+    """Where Numba compiles no such method of a Generator, the peer is what its users write."""
+
+    def looped(call, source):
+        call, items = njit(call), ITEMS.copy()
+
+        @njit
+        def loop(source, items):
+            for _ in range(2000):
+                call(source, items)
+
+        return lambda: loop(source, items)
+
+    ours, theirs = race(2000, *map(looped, SMALL[row], (stream(rng.streams(1), 0), NUMPY)))
+    cells = {"fastrv": ours, "NumPy in Numba": theirs, "vs NumPy": theirs / ours}
+    record("Small calls in @njit code", row, cells)
