@@ -8,7 +8,7 @@ import fastrv
 from fastrv._cli.options import Commands
 from fastrv._compiler import cache
 from fastrv._compiler.compile import vector_bits
-from fastrv._drivers import threads
+from fastrv._drivers import cores
 
 
 def version() -> str:
@@ -32,6 +32,6 @@ def _info(_: argparse.Namespace) -> None:
     for package in ("numba", "llvmlite", "numpy", "scipy"):
         print(package, importlib.metadata.version(package))
     print(f"vector width: {vector_bits()} bits")
-    print(f"threads: {threads.available()}")
+    print(f"threads: {cores.available()}")
     empty = f"empty, in {cache.folders()[0]}" if cache.folders() else "none"
     print(f"cache: {cache_entries() or empty}")

@@ -18,7 +18,7 @@ import fastrv
 from fastrv._cli.options import Commands
 from fastrv._cli.system import cache_entries
 from fastrv._compiler.running import keep_quiet
-from fastrv._drivers import threads
+from fastrv._drivers import cores
 from fastrv._drivers.casts import labeller, narrower
 from fastrv._drivers.programs import WORTH_A_TABLE, program
 from fastrv._drivers.scalars import admitter, is_admitted, screen
@@ -166,7 +166,7 @@ def _warm_up(given: argparse.Namespace) -> None:
     jobs += [] if names else [_streams, _vectors, _samplers, _processes, _choices, _normal_vectors]
     jobs += [functools.partial(_named_law, name, given.all_methods) for name in names or _LAWS]
     _drivers()
-    workers, context = min(threads.available(), len(jobs)), multiprocessing.get_context("spawn")
+    workers, context = min(cores.available(), len(jobs)), multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(workers, context, initializer=_start_worker)
     try:
         done = as_completed([pool.submit(job) for job in jobs])

@@ -14,6 +14,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from fastrv._compiler.float_mode import restore_mode, standard_mode
 from fastrv._compiler.natives import quick
+from fastrv._drivers.cores import available
 from fastrv._engine.bits import TILE
 
 BLOCK_SIZE = 2**15  # Elements.
@@ -32,13 +33,6 @@ def _new_pool() -> None:
 _new_pool()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_new_pool)
-
-
-def available() -> int:
-    """Return the number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class _Chunks:
@@ -80,6 +74,7 @@ def run_chunks(
 
     Where later elements may cost far more than earlier ones, `most` caps a range.
     """
+    threads = threads or (available() if n > first else 1)  # Before anything is written.
     done, size, seconds, worth = 0, first, 0.0, n // (_SURELY_LONG * first // 2)
     if worth < 2:  # Time the start, to learn whether the rest is worth sharing.
         while done < n and seconds < 2e-5:  # Less than that mostly measures the call.
@@ -90,7 +85,7 @@ def run_chunks(
         if done >= n:
             return
         worth = int((n - done) * seconds / (size / 8) / _WORTH_SHARING_SECONDS * 2)
-    threads = max(1, min(threads or available(), worth))
+    threads = max(1, min(threads, worth))
     chunks = _Chunks(done, n, (first, most), threads)
     helpers: list[Future[None]] = []
     try:
