@@ -5,11 +5,12 @@
 A call reserves its positions at once, and each chunk later fills its own.
 """
 
+import copy
 import functools
 import inspect
 import math
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -150,6 +151,7 @@ class Generator:
             given = inspect.signature(getattr(self.generator, name)).bind(*args, **named).arguments
             if given.pop("out", None) is not None:
                 raise TypeError("out must be None for a lazy draw")
+            given = {k: _own(value) for k, value in given.items()}
             build = self._vectors if name in VECTORS else self._univariate
             return build(name, given.pop("size", None), given, chunks)
 
@@ -207,13 +209,18 @@ class Generator:
             return da.map_blocks(block, template, *pieces, dtype=dtype, meta=meta, chunks=chunks)
 
 
+def _own(value: object) -> object:
+    """Return a parameter that later changes of the caller's cannot reach."""
+    return value if isinstance(value, da.Array | Iterator) else copy.deepcopy(value)
+
+
 def _shape(size: Size) -> Shape:
     return () if size is None else arguments.shape_of(size)
 
 
 def _aligned(array: Any, chunks: Any) -> Any:
     """Return a parameter with the output's chunks along the axes that it is not broadcast over."""
-    lazy = array if isinstance(array, da.Array) else da.from_array(np.array(array), chunks=-1)
+    lazy = array if isinstance(array, da.Array) else da.from_array(np.asarray(array), chunks=-1)
     own = chunks[len(chunks) - lazy.ndim :]
     return lazy.rechunk(
         tuple(c if n == sum(c) else (1,) for n, c in zip(lazy.shape, own, strict=True))

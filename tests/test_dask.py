@@ -143,3 +143,19 @@ def test_ten_billion_draws_in_a_gigabyte_a_worker(client):
     assert abs(mean) < Z * 1e-5
     assert client.run(os.getpid) == workers
     assert max(client.run(resident_memory).values()) < 10**9
+
+
+@pytest.mark.parametrize("name", ["multinomial", "dirichlet", "normal", "choice"])
+@pytest.mark.parametrize("make", [list, np.array])
+def test_a_lazy_draw_copies_its_parameters(name, make):
+    p, n = make([0.2, 0.8]), np.array(10)
+    given = {
+        "multinomial": (n, p, 5),
+        "dirichlet": (p, 5),
+        "normal": (n, p),
+        "choice": (p, 5, True, p),
+    }
+    expected = getattr(fastrv.default_rng(1), name)(*given[name])
+    lazy = getattr(fastrv.dask.default_rng(1), name)(*given[name])
+    p[:], n[()] = [0.9, 0.1], 99
+    assert (lazy.compute() == expected).all()
