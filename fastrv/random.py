@@ -6,6 +6,7 @@ its own. NumPy's bit generators are here as sources of seeds.
 
 import os
 import sys
+from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from numpy.random import MT19937, PCG64, PCG64DXSM, SFC64, BitGenerator, Philox,
 from fastrv._generator.bit_generator import TiledXoshiro
 from fastrv._generator.generator import Generator, default_rng
 from fastrv._generator.legacy import RandomState
+from fastrv._generator.numpy_seed import seed_numpy
+from fastrv.jit._functions import compile_functions
 
 __all__ = [
     "MT19937",
@@ -94,6 +97,7 @@ def seed(seed: Any = None) -> None:
     global _seeded
     _rand.seed(seed)
     _seeded = seed is not None
+    seed_numpy(seed)
 
 
 def set_state(state: Any) -> None:
@@ -113,7 +117,7 @@ def set_bit_generator(bitgen: BitGenerator) -> None:
     global _seeded
     # In place, since the functions below are bound to these two objects.
     Generator.__init__(_generator, bitgen)
-    np.random.RandomState.__init__(_rand, _generator.bit_generator)
+    super(RandomState, _rand).__init__(_generator.bit_generator)
     _rand._attach(_generator._source, None)
     _seeded = True
 
@@ -174,3 +178,6 @@ randint = _rand.randint
 randn = _rand.randn
 random_integers = _rand.random_integers
 uniform = _rand.uniform
+
+_bound = {name: value for name in __all__ if isinstance(value := globals()[name], MethodType)}
+compile_functions({value.__name__: value for value in _bound.values()} | {"seed": seed})

@@ -34,10 +34,10 @@ def reads_by_address(dispatcher: Dispatcher) -> bool:
 
 @functools.lru_cache(maxsize=64)
 def draws_at_random(dispatcher: Dispatcher) -> bool:
-    """Return whether compiled code calls Numba's generator, which Python's seeds do not reach."""
+    """Return whether compiled code calls a thread's generator, which Python's seeds miss."""
     with warnings.catch_warnings(action="ignore"):
         texts = (each.library.get_llvm_str() for each in dispatcher.overloads.values())
-        return any("_random_state(" in text for text in texts)
+        return any("_random_state(" in text or "_threads.Threads" in text for text in texts)
 
 
 @functools.lru_cache(maxsize=64)

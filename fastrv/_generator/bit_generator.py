@@ -118,6 +118,10 @@ class TiledXoshiro(Core, np.random.BitGenerator):
         self.state = state
 
 
+# PyMC rebuilds a bit generator by looking up the name in its state there.
+vars(np.random).setdefault(_NAME, TiledXoshiro)
+
+
 def adopt(source: np.random.BitGenerator) -> TiledXoshiro:
     """Return `source` if it is ours, or else an engine whose key is drawn from it."""
     if isinstance(source, TiledXoshiro):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.random import Generator as NumpyGenerator  # `patch_numpy` replaces that name.
 
 from fastrv._generator import arguments
 from fastrv._generator.bit_generator import TiledXoshiro, adopt
@@ -26,7 +27,7 @@ Seed: TypeAlias = (
 )
 
 
-class Generator(Continuous, Discrete, Multivariate, Choice, np.random.Generator):  # type: ignore[misc]
+class Generator(Continuous, Discrete, Multivariate, Choice, NumpyGenerator):  # type: ignore[misc]
     """A `numpy.random.Generator` whose draws are a pure function of key and position.
 
     The values do not depend on how draws are batched, on the thread count or on the CPU. They
@@ -52,7 +53,7 @@ class Generator(Continuous, Discrete, Multivariate, Choice, np.random.Generator)
         threads = arguments.thread_count(threads)
         self._engine = adopt(bit_generator)
         self._attach(self._engine._source, threads)
-        np.random.Generator.__init__(self, self._engine)
+        NumpyGenerator.__init__(self, self._engine)
 
     @property
     def threads(self) -> int | None:

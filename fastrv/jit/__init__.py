@@ -15,12 +15,14 @@ depend on threads or scheduling. The same calls give the same values in plain Py
 from numba.extending import overload
 
 from fastrv._compiler.inlining import OPTIONS
+from fastrv._generator.legacy import RandomState
 from fastrv._generator.streams import Streams
 from fastrv.jit import _compiled, _compiled_sequences
+from fastrv.jit import _threads as _threads  # Cached code needs its symbol.
 from fastrv.jit._constants import share_when_constant
 from fastrv.jit._methods import as_written, compile_methods
 from fastrv.jit._operations import new_state
-from fastrv.jit._stream import Stream
+from fastrv.jit._stream import Stream, ThreadStream
 from fastrv.jit._workers import guard_parallel_loops
 
 __all__ = ["Stream", "Streams", "stream"]
@@ -33,13 +35,14 @@ def stream(streams: Streams, i: int) -> Stream:
 
 _NOT_COMPILED = {"bytes", "state", *dir(tuple)}
 compile_methods(
-    Stream,
+    (Stream, ThreadStream),
     {
         **{
             name: as_written(getattr(Stream, name))
             for name in dir(Stream)
             if name[0] != "_" and name not in _NOT_COMPILED
         },
+        "_legacy_uniform": as_written(RandomState.uniform),
         "_draw": _compiled.draw,
         "_integers": _compiled.integers,
         "_dirichlet": _compiled.dirichlet,

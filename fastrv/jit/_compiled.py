@@ -18,6 +18,7 @@ from fastrv.jit._bulk import requests
 from fastrv.jit._bulk.placing import placer
 from fastrv.jit._methods import LawType, complaint
 from fastrv.jit._scalars import bounded, method_name, scalar
+from fastrv.jit._stream import ThreadStream
 
 
 def draw(
@@ -30,12 +31,17 @@ def draw(
     out: NumbaType,
 ) -> Kernel:
     own, listed = law.law, zip(law.law.parameters.items(), parameters, strict=True)
-    arrays = [read.numbers(name, given, kind) for (name, kind), given in listed]
+    is_legacy = self.instance_class is ThreadStream
+    truncated = types.Float if is_legacy and own is not INTEGERS else ()
+    arrays = [
+        read.numbers(name, given, float if isinstance(given, truncated) else kind)
+        for (name, kind), given in listed
+    ]
     chosen = read.checked(method_name, own, read.constant("method", method))
     item, ndim = read.result_dtype(dtype, own.dtype), max((x.ndim for x in arrays), default=0)
     if is_none(size) and is_none(out) and not ndim:
         unsigned = sum((array.dtype == types.uint64) << k for k, array in enumerate(arrays[:2]))
-        one = bounded(item, unsigned) if own is INTEGERS else scalar(own, chosen, item)
+        one = bounded(item, unsigned) if own is INTEGERS else scalar(own, chosen, item, is_legacy)
         cast = converter(own.kinds)
         return lambda self, law, parameters, size, method, dtype, out: one(
             self.state, cast(parameters)

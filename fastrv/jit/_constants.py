@@ -11,8 +11,9 @@ from numba.extending import models, register_model, typeof_impl
 
 from fastrv._compiler.ir import I64, Builder, Context, NumbaType, Value
 from fastrv._drivers.task import Array
+from fastrv.jit._sequential import STREAM_SIZE
 
-_STATE = types.int64[::1]
+STATE = types.int64[::1]
 _frozen: list[object] = []
 
 
@@ -24,7 +25,7 @@ def frozen_address(context: Context, builder: Builder, owner: object, address: i
 
 class _SharedStream(types.NamedUniTuple):
     def __init__(self, owner: type) -> None:
-        super().__init__(_STATE, 1, owner)
+        super().__init__(STATE, 1, owner)
         self.name = f"fastrv.shared({owner.__name__})"
 
 
@@ -33,10 +34,15 @@ register_model(_SharedStream)(models.UniTupleModel)
 
 @lower_constant(_SharedStream)
 def _constant(context: Context, builder: Builder, kind: NumbaType, stream: tuple[Array]) -> Value:
-    (state,), array = stream, context.make_array(_STATE)(context, builder)
-    data = frozen_address(context, builder, stream, state.ctypes.data)
-    array.data = builder.bitcast(data, array.data.type)
-    array.nitems, array.itemsize = I64(state.size), I64(state.itemsize)
+    address = frozen_address(context, builder, stream, stream[0].ctypes.data)
+    return emit_stream(context, builder, builder.ptrtoint(address, I64))
+
+
+def emit_stream(context: Context, builder: Builder, address: Value) -> Value:
+    """Emit a stream on a state that something else keeps alive."""
+    array = context.make_array(STATE)(context, builder)
+    array.data = builder.inttoptr(address, array.data.type)
+    array.nitems, array.itemsize = I64(STREAM_SIZE), I64(8)
     array.shape = cgutils.pack_array(builder, [array.nitems])
     array.strides = cgutils.pack_array(builder, [array.itemsize])
     return cgutils.pack_array(builder, [array._getvalue()])

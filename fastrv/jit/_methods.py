@@ -3,7 +3,7 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
 
 from numba import types
@@ -41,7 +41,7 @@ def _law(context: Context, builder: Builder, kind: NumbaType, law: Law) -> Value
     return context.get_dummy_value()
 
 
-def as_written(method: FunctionType) -> Chooser:
+def as_written(method: Callable[..., object]) -> Chooser:
     """Compile a method as it stands, but that Numba cannot leave out keyword-only arguments."""
     code, signature = method.__code__, inspect.signature(method)
     code = code.replace(co_argcount=len(signature.parameters), co_kwonlyargcount=0)
@@ -81,13 +81,13 @@ def _uncounted(chooser: Chooser) -> Chooser:
     return functools.wraps(chooser)(lambda *given, **named: uncounted(chooser(*given, **named)))
 
 
-def compile_methods(owner: type, choosers: Mapping[str, Chooser]) -> None:
-    """Give compiled code these `uncounted` methods of a class of uniform named tuples.
+def compile_methods(owners: Sequence[type], choosers: Mapping[str, Chooser]) -> None:
+    """Give compiled code these `uncounted` methods of some classes of uniform named tuples.
 
     Numba gives a method to all named tuples, where it would hide a field of that name. So each
-    gets a name that no field can have, to which only the owner's attribute leads.
+    gets a name that no field can have, to which only an owner's attribute leads.
     """
-    hidden = {name: f"{owner.__module__}.{owner.__name__}.{name}" for name in choosers}
+    hidden = {name: f"{owners[0].__module__}.{owners[0].__name__}.{name}" for name in choosers}
     for name, chooser in choosers.items():
         overload_method(types.NamedUniTuple, hidden[name], **OPTIONS)(_uncounted(chooser))
 
@@ -96,7 +96,7 @@ def compile_methods(owner: type, choosers: Mapping[str, Chooser]) -> None:
         key = types.NamedUniTuple
 
         def generic_resolve(self, kind: NumbaType, name: str) -> NumbaType | None:
-            is_ours = kind.instance_class is owner and name in hidden
+            is_ours = kind.instance_class in owners and name in hidden
             if not is_ours:
                 return None
             method = self.context.resolve_getattr(kind, hidden[name])

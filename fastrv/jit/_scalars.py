@@ -38,8 +38,11 @@ def demands(law: Law, method: str) -> str:
 
 
 @functools.cache
-def scalar(law: Law, method: str, dtype: np.dtype[np.generic]) -> Kernel:
-    """Return a kernel from a state and a tuple of parameters to a draw."""
+def scalar(law: Law, method: str, dtype: np.dtype[np.generic], strict: bool = False) -> Kernel:
+    """Return a kernel from a state and a tuple of parameters to a draw.
+
+    An illegal parameter of a continuous law gives NaN, unless it is `strict`.
+    """
     chosen, real, cast = law.methods[method], dtype.kind == "f", dtype.type
     obeys, message = legality(law, chosen.rules), f"{law.name}: {demands(law, method)}"
     twin = chosen.single if isinstance(chosen, Direct) and dtype == np.float32 else None
@@ -48,14 +51,14 @@ def scalar(law: Law, method: str, dtype: np.dtype[np.generic]) -> Kernel:
     is_narrow, overflow = top < 2**63 - 1, f"{law.name}: a draw does not fit dtype {dtype}"
 
     @kernel
-    @named(f"checked({law.name},{method},{dtype})")
+    @named(f"checked({law.name},{method},{dtype},{strict})")
     def checked(state: Array, parameters: Numbers) -> np.generic:
         if obeys(parameters):
             value = draw_once(view(State, data_of(state)), parameters)[0]
             if is_narrow and value > top:
                 raise ValueError(overflow)
             return cast(value)
-        if real:
+        if real and not strict:
             return cast(math.nan)
         raise ValueError(message)
 

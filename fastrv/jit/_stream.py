@@ -255,3 +255,10 @@ class Stream(_Fields, Continuous, Discrete, Multivariate, Choice):  # type: igno
     ) -> Array:
         _placed(request, result.array.dtype, single)(self.state, operands, np.asarray(result.array))
         return result.array
+
+
+class ThreadStream(Stream):
+    """Serves `fastrv.random` in compiled code, by NumPy's rules.
+
+    Any illegal parameter raises, and a float will do for a count.
+    """

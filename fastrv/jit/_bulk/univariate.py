@@ -24,6 +24,7 @@ from fastrv._generator.bounds import limits
 from fastrv._methods.catalogue import LAWS
 from fastrv._methods.integers import INTEGERS, are_bounds
 from fastrv._methods.spec import Switch
+from fastrv._methods.uniform import LEGACY_UNIFORM
 from fastrv._road.univariate import ARRAYS
 from fastrv.jit._bulk.orders import ILLEGAL
 from fastrv.jit._bulk.views import AS_REALS, AS_WHOLES, count_of, transfer
@@ -104,10 +105,11 @@ def _close_bounds(work: Work, columns: Columns, strides: Pointer[int], n: int) -
 
 
 _SERVE = server(_draw)
+_LAWS = {law.name: law for law in (*LAWS.values(), INTEGERS, LEGACY_UNIFORM)}
 
 
 def service(dtype: np.dtype[np.generic], name: str, method: str, arrays: bool) -> Service:
-    law = INTEGERS if name == INTEGERS.name else LAWS[name]
+    law = _LAWS[name]
     made, chosen = Univariate(_SERVE, dtype), law.methods[method]
     made.parameter_count, made.has_arrays = len(law.kinds), arrays
     made.whole = sum((kind is int) << k for k, kind in enumerate(law.kinds))

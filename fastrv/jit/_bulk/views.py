@@ -5,6 +5,7 @@ import numpy as np
 from fastrv._compiler import python
 from fastrv._compiler.compile import kernel, outlined
 from fastrv._compiler.memory import Bytes, doubles, halves, ints, items_of, signed, singles, stack
+from fastrv._compiler.primitives import to_int
 from fastrv._compiler.records import Pointer
 from fastrv.jit._bulk.orders import MAX_NDIM, View
 
@@ -40,8 +41,8 @@ def is_ready(view: View, how: int) -> bool:
 @kernel
 def whole_at(view: View, place: Bytes) -> int:
     size, spare = view.itemsize, 64 - 8 * view.itemsize
-    if size == 8:
-        return ints(place)[0]
+    if size == 8:  # A float is here only as one number, which is widened.
+        return to_int(doubles(place)[0]) if view.kind == python.REAL else ints(place)[0]
     bits = signed(halves(place)[0] if size == 4 else _quarters(place)[0] if size == 2 else place[0])
     return bits << spare >> spare if view.kind == python.SIGNED else bits
 
