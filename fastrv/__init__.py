@@ -12,6 +12,7 @@ from fastrv._generator.streams import Streams
 if TYPE_CHECKING:
     from fastrv import dask as dask
     from fastrv import mcmc, processes, random, transforms
+    from fastrv._patch import Patch, patch_numpy, restore_numpy
     from fastrv._samplers.copula import Copula
     from fastrv._samplers.inversion import Inversion
     from fastrv._samplers.measurement import Measurement, measure
@@ -30,6 +31,7 @@ __all__ = [
     "Histogram",
     "Inversion",
     "Measurement",
+    "Patch",
     "Rejection",
     "Resample",
     "Streams",
@@ -39,14 +41,17 @@ __all__ = [
     "jit",
     "mcmc",
     "measure",
+    "patch_numpy",
     "processes",
     "random",
+    "restore_numpy",
     "transforms",
 ]
 
 # The rest is imported on first use, which keeps start-up short.
 _SUBMODULES = "dask", "mcmc", "processes", "random", "transforms"
 _HOMES = {
+    "_patch": ("Patch", "patch_numpy", "restore_numpy"),
     "_samplers.copula": ("Copula",),
     "_samplers.resampling": ("Resample", "importance_resample"),
     "_samplers.inversion": ("Inversion",),

@@ -69,7 +69,7 @@ LAYERS = [
     ["_densities", "jit"],
     ["_samplers"],
     ["_dependent", "random", "transforms"],
-    ["dask", "mcmc", "processes"],
+    ["_patch", "dask", "mcmc", "processes"],
     ["_cli"],
 ]
 

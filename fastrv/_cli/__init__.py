@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from fastrv._cli import bits, sample, system, warmup
+from fastrv._cli import bits, run, sample, system, warmup
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,18 +24,19 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="fastrv", description="Fast, reproducible random variates.")
     parser.add_argument("--version", action="version", version=system.version())
-    commands = parser.add_subparsers(required=True, metavar="{sample,bits,warmup,info}")
-    for module in (sample, bits, warmup, system):
+    commands = parser.add_subparsers(required=True, metavar="{run,sample,bits,warmup,info}")
+    for module in (run, sample, bits, warmup, system):
         module.add_commands(commands)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. A mistake gets one line on standard error."""
-    with contextlib.suppress(ValueError):  # Only the main thread may set a handler.
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         options, extra = _parser().parse_known_args(argv)
+        if "then" not in options:
+            with contextlib.suppress(ValueError):  # Only the main thread may set a handler.
+                signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         if extra and (not hasattr(options, "parameters") or any(x.startswith("--") for x in extra)):
             raise ValueError(f"unrecognized arguments: {' '.join(extra)}")
         vars(options).get("parameters", []).extend(extra)  # Those that follow an option.
@@ -43,6 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except BrokenPipeError:
         _drop_output()
+        return 0
     except KeyboardInterrupt:
         print("fastrv: interrupted", file=sys.stderr)
         return 130
@@ -53,6 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OverflowError, MemoryError) as error:
         print(f"fastrv: error: {' '.join(str(error).split())}", file=sys.stderr)
         return 2
+    if "then" in options:  # The user's own program, whose errors and signals are its own.
+        options.then(options)
     return 0
 
 

@@ -1,0 +1,145 @@
+"""`patch_numpy`: puts fastrv behind `numpy.random`."""
+
+import gc
+import inspect
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType, MethodType, ModuleType
+from typing import Self
+
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import builtin_registry
+
+from fastrv import random
+from fastrv._generator.numpy_seed import is_seeded
+
+_lock = threading.RLock()
+_patches: list["Patch"] = []
+_replaced: dict[tuple[ModuleType, str], object] = {}
+
+
+class _StandIn(type):
+    """Of a class that makes fastrv's objects, and that NumPy's own are instances of too."""
+
+    _for: tuple[type, type]  # NumPy's class, and fastrv's.
+
+    def __call__(cls, *args: object, **named: object) -> object:
+        make = cls._for[1] if "_for" in vars(cls) else super().__call__
+        return make(*args, **named)
+
+    def __instancecheck__(cls, instance: object) -> bool:
+        return cls.__subclasscheck__(type(instance))
+
+    def __subclasscheck__(cls, other: type) -> bool:
+        if "_for" in vars(cls):  # A user's subclass is an ordinary class.
+            return issubclass(other, cls._for[0])
+        return super().__subclasscheck__(other)
+
+
+def _twin(function: Callable[..., object], name: str) -> Callable[..., object]:
+    """Return a copy, which Numba can tell from the function of `fastrv.random`."""
+    own = function.__func__ if isinstance(function, MethodType) else function
+    assert isinstance(own, FunctionType)
+    copy = FunctionType(own.__code__, own.__globals__, own.__name__, own.__defaults__)
+    copy.__kwdefaults__, copy.__doc__ = own.__kwdefaults__, own.__doc__
+    copy.__annotations__ = own.__annotations__
+    if isinstance(function, MethodType):
+        return MethodType(copy, function.__self__)
+    copy.__module__, copy.__qualname__ = "numpy.random", name  # For pickles.
+    return copy
+
+
+@cache
+def _stand_ins() -> dict[str, object]:
+    made: dict[str, object] = {"_rand": random._rand}
+    for name in random.__all__:
+        ours, theirs = getattr(random, name), getattr(np.random, name, None)
+        if name in ("Generator", "RandomState"):
+            body = {"_for": (theirs, ours), "__module__": "numpy.random", "__doc__": ours.__doc__}
+            made[name] = _StandIn(name, (ours,), body)
+        elif inspect.isroutine(ours):
+            made[name] = _twin(ours, name)
+    _leave_numba_as_it_is(made)
+    return made
+
+
+def _leave_numba_as_it_is(stand_ins: dict[str, object]) -> None:
+    """Have Numba compile each stand-in as NumPy's function.
+
+    Its cache does not see the patch. If that changed compiled code, a cached function and a fresh
+    one could use different generators, and a seed would reach only one of them.
+    """
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()  # It must first learn NumPy's functions.
+        names = {id(getattr(np.random, name, None)): name for name in stand_ins if name != "_rand"}
+        for value, kind in list(builtin_registry.globals):
+            if id(value) in names and callable(value) and not isinstance(value, type):
+                builtin_registry.register_global(stand_ins[names[id(value)]], kind)
+
+
+def _move_scipy(old: object, new: object) -> None:
+    """Each law of scipy.stats holds the global stream that there was when it was made."""
+    for holder in gc.get_referrers(old) if "scipy.stats" in sys.modules else ():
+        fields = holder if isinstance(holder, dict) else getattr(holder, "__dict__", {})
+        if isinstance(fields, dict) and fields.get("_random_state") is old:
+            fields["_random_state"] = new
+
+
+def _apply() -> None:
+    stand_ins, numpys = _stand_ins(), np.random.mtrand._rand
+    _replaced[random, "_seeded"] = random._seeded
+    if is_seeded() and not random._seeded:  # The program's seed must still decide its draws.
+        random.seed(numpys.randint(2**32, size=4, dtype=np.int64))
+    for name, value in stand_ins.items():
+        for module in (np.random, np.random.mtrand):
+            if name in vars(module):
+                _replaced[module, name] = getattr(module, name)
+                setattr(module, name, value)
+    _move_scipy(numpys, random._rand)
+
+
+def _undo() -> None:
+    for (module, name), value in _replaced.items():
+        setattr(module, name, value)
+    _replaced.clear()
+    _move_scipy(random._rand, np.random.mtrand._rand)
+
+
+class Patch:
+    """What `patch_numpy` returns: a context manager, and a way back."""
+
+    __module__ = "fastrv"
+
+    def restore(self) -> None:
+        with _lock:
+            if self in _patches:
+                _patches.remove(self)
+                if not _patches:
+                    _undo()
+
+    def __enter__(self) -> Self:
+        with _lock:
+            if not _patches:
+                _apply()
+            if self not in _patches:
+                _patches.append(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.restore()
+
+    def __repr__(self) -> str:
+        return f"<patch of numpy.random, {'in force' if self in _patches else 'undone'}>"
+
+
+def patch_numpy() -> Patch:
+    return Patch().__enter__()
+
+
+def restore_numpy() -> None:
+    for patch in _patches.copy():
+        patch.restore()

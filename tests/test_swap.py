@@ -1,0 +1,307 @@
+"""A whole program that moves over: seeds, compiled code, the patch, and `fastrv run`."""
+
+import subprocess
+import sys
+import threading
+
+import numba
+import numpy as np
+import pytest
+from numba import njit, prange
+from numpy.testing import assert_array_equal
+from scipy import stats
+
+import fastrv
+from fastrv import random
+from fastrv.jit import stream
+from tests.support import assert_fits, environment, run_python
+
+LIBRARIES = """import numpy as np, pandas as pd, fastrv
+from fastrv import random
+from scipy import stats
+from sklearn.model_selection import train_test_split
+def drawn():
+    items = pd.Series(range(99))
+    return stats.norm.rvs(), train_test_split(items)[1].tolist(), items.sample(9).tolist()
+"""
+
+
+def test_seed_reaches_libraries_unless_numpy_was_seeded():
+    code = f"""{LIBRARIES}
+random.seed(1); first = drawn()
+random.seed(2); assert drawn() != first
+random.seed(1); assert drawn() == first
+random.seed(); assert drawn() != first
+random.seed(np.array([1, 2], np.uint64)); listed = drawn()
+np.random.seed([1, 2]); assert drawn() == listed
+np.random.seed(1); random.seed(2); assert drawn() == first
+print("done")"""
+    assert run_python(code) == "done\n"
+
+
+X = np.arange(10.0)
+NUMBAS = [
+    "random()",
+    "random(3)",
+    "ranf()",
+    "sample((2,2))",
+    "random_sample(size=2)",
+    "rand()",
+    "rand(2,3)",
+    "randn()",
+    "randn(2)",
+    "randint(5)",
+    "randint(1,5,3)",
+    "randint(low=1,high=5,size=(2,1))",
+    "uniform()",
+    "uniform(3,1)",
+    "uniform(3,1,2)",
+    "normal(loc=1.,scale=2.)",
+    "normal(1.,2.,None)",
+    "normal(1.,2.,())",
+    "choice(X)",
+    "choice(5,2,replace=False)",
+    "permutation(4)",
+    "permutation(X)",
+    "shuffle(X.copy())",
+    "dirichlet((1.,2.))",
+    "dirichlet([1.,2.],2)",
+    "multinomial(5,[.5,.5])",
+    "multinomial(5,(.5,.5),(2,))",
+    "seed(3)",
+    "beta(a=1.,b=2.)",
+    "binomial(n=5,p=.5)",
+    "chisquare(df=2.)",
+    "exponential(scale=2.)",
+    "f(dfnum=2.,dfden=3.)",
+    "gamma(shape=2.)",
+    "geometric(p=.5)",
+    "gumbel(0.,1.)",
+    "hypergeometric(5.,6.,3.)",
+    "hypergeometric(5.,6,3,2)",
+    "laplace()",
+    "logistic(1.)",
+    "lognormal(mean=0.,sigma=1.)",
+    "logseries(p=.5)",
+    "negative_binomial(n=3,p=.5)",
+    "noncentral_chisquare(df=2.,nonc=1.)",
+    "pareto(a=2.)",
+    "poisson()",
+    "power(a=2.)",
+    "rayleigh(scale=2.)",
+    "standard_cauchy()",
+    "standard_exponential(2)",
+    "standard_gamma(shape=2.)",
+    "standard_normal(size=(1,2))",
+    "standard_t(df=3.)",
+    "triangular(left=0.,mode=1.,right=2.)",
+    "vonmises(mu=0.,kappa=1.)",
+    "wald(mean=1.,scale=2.)",
+    "weibull(a=2.)",
+    "zipf(a=2.)",
+]
+
+
+@pytest.mark.parametrize("call", NUMBAS)
+def test_what_numba_compiles_for_numpy_compiles(call):
+    ours = njit(eval(f"lambda: random.{call}"))()
+    expected = eval(
+        f"np.random.RandomState(1).{call}".replace("ranf", "rand").replace(".sample", ".random")
+    )
+    assert (np.shape(ours), np.asarray(ours).dtype) == (
+        np.shape(expected),
+        np.asarray(expected).dtype,
+    )
+
+
+@njit(nogil=True)
+def seed(n):
+    random.seed(n)
+
+
+@njit(nogil=True)
+def draws():
+    return random.rand(), random.normal(), random.gamma(2.5, 1.0, 9)[8], float(random.randint(99))
+
+
+def in_a_thread(function):
+    results = []
+    thread = threading.Thread(target=lambda: results.append(function()))
+    thread.start()
+    thread.join()
+    return results[0]
+
+
+@pytest.mark.parametrize("n", [0, 7, 2**40])
+def test_a_compiled_seed_starts_our_stream_in_its_own_thread(n):
+    s = stream(fastrv.default_rng(n).streams(1), 0)
+    expected = s.random(), s.normal(), s.gamma(2.5, size=9)[8], s.integers(99)
+    seed(n)
+    random.seed(1)  # As in Numba, Python's seed is another's.
+    others = {in_a_thread(draws) for _ in range(3)}
+    assert draws() == expected == in_a_thread(lambda: seed(n) or draws())
+    assert len(others | {expected}) == 4
+
+
+def test_compiled_functions_under_prange():
+    @njit(parallel=True)
+    def model(out):
+        for i in prange(len(out)):
+            random.seed(i)
+            for j in range(out.shape[1]):
+                out[i, j] = random.uniform(3, 1)
+
+    model(out := np.empty((1000, 100)))
+    assert_fits(out, stats.uniform(1, 2))
+    seed(999)
+    assert njit(lambda: random.uniform(3, 1))() == out[999, 0]
+
+
+def test_compiled_functions_raise_as_numpy_does():
+    with pytest.raises(ValueError, match="scale must be >= 0"):
+        njit(lambda: random.normal(0, -1))()
+    with pytest.raises(numba.TypingError, match="seed must be one int"):
+        njit(lambda: random.seed(1.5))()
+
+
+def test_compiled_functions_in_a_cache_and_after_a_fork(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import fastrv, numba\n"
+        "@numba.njit(cache=True)\n"
+        "def draw(n):\n"
+        "    if n: fastrv.random.seed(n)\n"
+        "    return fastrv.random.normal() + fastrv.random.rand(3)[2]\n"
+    )
+    code = f"""import os, sys; sys.path.insert(0, {str(tmp_path)!r})
+from model import draw
+print(draw(1), len(draw.stats.cache_hits), flush=True)
+for _ in range(2):
+    if not os.fork():
+        print(draw(0), flush=True); os._exit(0)
+    os.wait()
+print(draw(0))"""
+    cold, warm = run_python(code).split(), run_python(code).split()
+    assert (cold[0], cold[1], warm[1], cold[4]) == (warm[0], "0", "1", warm[4])
+    assert len({*cold[2:], *warm[2:]}) == 5
+
+
+def test_a_callback_that_calls_the_module_runs_in_python():
+    random.seed(1)
+    chains = fastrv.mcmc.gibbs([lambda x, s: random.normal()], [[0.0]], 2, warmup=0, rng=1)
+    assert not chains.compiled
+    assert_array_equal(chains.samples.ravel(), fastrv.default_rng(1).normal(size=2))
+
+
+@pytest.mark.parametrize("imports", ["before", "during"])
+def test_the_patch_reaches_libraries_and_goes_away(imports):
+    code = f"""import numpy as np, fastrv, pickle
+before, old = dict(vars(np.random)), np.random.RandomState(1)
+{LIBRARIES if imports == "before" else ""}
+try:
+    with fastrv.patch_numpy() as patch:
+        exec({LIBRARIES!r})
+        frozen, expected = stats.norm(), fastrv.default_rng(1).normal()
+        for draw in (np.random.normal, stats.norm.rvs, frozen.rvs, lambda: drawn()[0]):
+            np.random.seed(1)
+            assert draw() == expected
+        assert stats.norm.rvs(random_state=1) == np.random.default_rng(1).normal() == expected
+        for kind, ours in [("Generator", fastrv.Generator), ("RandomState", random.RandomState)]:
+            assert type(getattr(np.random, kind)(np.random.PCG64(1))) is ours
+            assert issubclass(before[kind], getattr(np.random, kind))
+        class Own(np.random.RandomState): pass
+        assert isinstance(old, np.random.RandomState) and not isinstance(old, Own)
+        assert type(Own(1)) is Own and Own(1).normal() == expected
+        assert pickle.loads(pickle.dumps(np.random.seed)) is np.random.seed
+        with fastrv.patch_numpy():
+            pass
+        assert "in force" in repr(patch) and np.random.normal is not before["normal"]
+        1 / 0
+except ZeroDivisionError:
+    assert all(getattr(np.random, name) is value for name, value in before.items())
+expected = old.normal()
+for draw in (np.random.normal, stats.norm.rvs, frozen.rvs):
+    np.random.seed(1)
+    assert draw() == expected
+def seeded():
+    np.random.seed(3); fastrv.patch_numpy(); fastrv.patch_numpy()
+    value = np.random.rand()
+    fastrv.restore_numpy()
+    return value
+assert seeded() == seeded() and np.random.rand is before["rand"]
+print("done")"""
+    assert run_python(code) == "done\n"
+
+
+def test_the_patch_leaves_compiled_code_as_it_was():
+    code = """import numpy as np, fastrv, numba
+from numpy.random import normal as early
+def model(rng):
+    np.random.seed(1)
+    return early(), late(), np.random.rand(1)[0], np.random.choice(9), rng.random()
+with fastrv.patch_numpy():
+    from numpy.random import normal as late
+    during = [numba.njit(model, parallel=p)(np.random.default_rng(1)) for p in (False, True)]
+after = numba.njit(model)(fastrv.default_rng(1))
+print(during[0] == after, during[1][:2] == after[:2])
+print(after[0] == np.random.RandomState(1).normal())"""
+    assert run_python(code).split() == ["True"] * 3
+
+
+def run(*arguments, cwd, **settings):
+    command = [sys.executable, "-m", "fastrv", "run", *arguments]
+    done = subprocess.run(
+        command, cwd=cwd, env=environment(**settings), capture_output=True, text=True
+    )
+    return done.returncode, done.stdout, done.stderr
+
+
+def test_run(tmp_path):
+    (tmp_path / "models").mkdir()
+    (tmp_path / "models" / "beside.py").write_text("SEED = 1")
+    (tmp_path / "models" / "model.py").write_text(
+        "import atexit, multiprocessing, sys, numpy as np, beside\n"
+        "def double(x): return 2 * x\n"
+        "if __name__ == '__main__':\n"
+        "    np.random.seed(beside.SEED)\n"
+        "    atexit.register(lambda: print(np.random.normal()))\n"
+        "    with multiprocessing.get_context('spawn').Pool(1) as pool:\n"
+        "        print(sys.argv[1:], pool.map(double, [4]))\n"
+        "    sys.exit(3)\n"
+    )
+    given = ["-n", "--help", "--", "-1", "-m"]
+    expected = 3, f"{given} [8]\n{fastrv.default_rng(1).normal()}\n", ""
+    assert run("models/model.py", *given, cwd=tmp_path) == expected
+    assert run("-m", "model", *given, cwd=tmp_path / "models") == expected
+
+
+def test_run_reports_errors(tmp_path):
+    (tmp_path / "bad.py").write_text("raise ValueError('mine')")
+    status, _, text = run("bad.py", cwd=tmp_path)
+    assert (status, text.count("File"), text.splitlines()[-1]) == (1, 1, "ValueError: mine")
+    for arguments, settings, words in [
+        (["missing.py"], {}, "'missing.py': No such file"),
+        (["-m", "missing"], {}, "no module named 'missing'"),
+        (["bad.py"], {"FASTRV_NUM_THREADS": "two"}, "FASTRV_NUM_THREADS must be a whole number"),
+    ]:
+        status, _, text = run(*arguments, cwd=tmp_path, **settings)
+        assert (status, text.count("\n")) == (2, 1)
+        assert words in text
+
+
+def test_a_generator_is_rebuilt_by_the_name_in_its_state(rng):
+    """PyMC does this for each chain."""
+    state = rng.advance(5).bit_generator.state
+    source = getattr(np.random, state["bit_generator"])(rng.bit_generator.seed_seq)
+    source.state = state
+    assert np.random.Generator(source).random() == rng.random()
+
+
+def test_pymc():
+    pm = pytest.importorskip("pymc")
+    with pm.Model():
+        pm.Normal("x", 3)
+        first, second = (
+            pm.sample(200, tune=200, chains=2, random_seed=random.default_rng(1)) for _ in range(2)
+        )
+    assert_array_equal(first.posterior.x, second.posterior.x)
+    assert abs(first.posterior.x.mean() - 3) < 0.5
