@@ -107,6 +107,9 @@ class Generator:
     def __init__(self, rng: generator.Seed = None) -> None:
         self.generator = generator.default_rng(rng)  # Shares its position with this one.
 
+    def __repr__(self) -> str:
+        return f"<lazy Generator at position {self.position}>"
+
     @property
     def position(self) -> int:
         return self.generator.position
@@ -118,7 +121,7 @@ class Generator:
     def spawn(self, n_children: int) -> list["Generator"]:
         return [Generator(child) for child in self.generator.spawn(n_children)]
 
-    def sample(self, sampler: Sampler, size: Size = None, *, chunks: Any = "auto") -> Any:
+    def sample(self, sampler: Sampler, size: Size = None, *, chunks: Any = "auto") -> da.Array:
         """The lazy form of `sampler.sample(size, rng=...)`."""
         if not isinstance(sampler, Sampler):
             raise TypeError(f"sampler must be a fastrv sampler, not {type(sampler).__name__}")
@@ -133,7 +136,7 @@ class Generator:
         p: Any = None,
         *,
         chunks: Any = "auto",
-    ) -> Any:
+    ) -> da.Array:
         """Draw with replacement from a 1-D array, or from `arange(a)`."""
         shape = _shape(size)
         n, items = choice.population(a, 0, empty=0 in shape)
@@ -143,11 +146,11 @@ class Generator:
         make = functools.partial(_from_choice, n, weights, None if items is None else items.copy())
         return self._lazy(make, shape, chunks, np.int64 if items is None else items.dtype)
 
-    def __getattr__(self, name: str) -> Callable[..., Any]:
+    def __getattr__(self, name: str) -> Callable[..., da.Array]:
         if name not in UNIVARIATE and name not in VECTORS:
             raise AttributeError(f"fastrv.dask.Generator has no method {name!r}")
 
-        def draw(*args: Any, chunks: Any = "auto", **named: Any) -> Any:
+        def draw(*args: Any, chunks: Any = "auto", **named: Any) -> da.Array:
             given = inspect.signature(getattr(self.generator, name)).bind(*args, **named).arguments
             if given.pop("out", None) is not None:
                 raise TypeError("out must be None for a lazy draw")
@@ -155,6 +158,8 @@ class Generator:
             build = self._vectors if name in VECTORS else self._univariate
             return build(name, given.pop("size", None), given, chunks)
 
+        draw.__name__, law = name, inspect.getdoc(getattr(generator.Generator, name))
+        draw.__doc__ = f"The lazy form of this method, with `chunks` in place of `out`:\n\n{law}"
         return draw
 
     def __dir__(self) -> list[str]:

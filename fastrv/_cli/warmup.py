@@ -29,6 +29,7 @@ from fastrv._methods.hypergeometric import LEGACY_HYPERGEOMETRIC
 from fastrv._methods.integers import INTEGERS, RAW_WORDS
 from fastrv._methods.spec import Law, Switch
 from fastrv._methods.uniform import LEGACY_UNIFORM
+from fastrv._samplers.base import Inverting
 from fastrv.jit._bulk import catalogue
 from fastrv.jit._bulk import requests as bulk
 from fastrv.jit._bulk.orders import VERSION
@@ -116,7 +117,7 @@ def _samplers() -> None:
     # A partial is not compiled, so these need only what all samplers share.
     line, bell = functools.partial(np.positive), functools.partial(lambda x: -x * x)
     table = fastrv.Inversion(pdf=line, domain=(0, 1), search="quick")
-    tables = [table, fastrv.Discrete([1, 2]), fastrv.Histogram([0, 1], [1])]
+    tables: list[Inverting] = [table, fastrv.Discrete([1, 2]), fastrv.Histogram([0, 1], [1])]
     tables += [fastrv.Empirical([0, 1], interpolate) for interpolate in (True, False)]
     for sampler in tables:
         sampler.sample()

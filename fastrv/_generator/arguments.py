@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from fastrv._compiler.compile import in_python
 from fastrv._drivers.task import Array, blocks
@@ -14,6 +14,10 @@ from fastrv._methods.spec import Rule
 
 Size: TypeAlias = SupportsIndex | Iterable[SupportsIndex] | None
 Shape: TypeAlias = tuple[int, ...]
+Doubles: TypeAlias = NDArray[np.float64]
+# What a law returns. The stubs say which, by the arguments.
+Reals: TypeAlias = float | NDArray[np.float32 | np.float64]
+Wholes: TypeAlias = int | np.integer | np.bool | NDArray[np.integer | np.bool]
 
 POSITIVE, _HUGE = 5e-324, 1.7976931348623157e308
 _DTYPE = {float: np.dtype(np.float64), int: np.dtype(np.int64)}

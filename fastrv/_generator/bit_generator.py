@@ -3,10 +3,11 @@
 import ctypes
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal, TypedDict, overload
 
 import numpy as np
 from numpy.random import SeedSequence
+from numpy.typing import NDArray
 
 from fastrv._compiler.python import capsule_pointer
 from fastrv._drivers import counter
@@ -21,6 +22,17 @@ STATE_VERSION = 1
 _NAME = "TiledXoshiro"
 _WORD = np.dtype(np.uint64)
 _Interface = ctypes.c_void_p * 5  # NumPy's `bitgen_t`.
+
+
+class _Place(TypedDict):
+    key: list[int]
+    position: int
+
+
+class State(TypedDict):
+    bit_generator: str
+    version: int
+    state: _Place
 
 
 class TiledXoshiro(Core, np.random.BitGenerator):
@@ -47,6 +59,9 @@ class TiledXoshiro(Core, np.random.BitGenerator):
         interface = _Interface.from_address(capsule_pointer(self.capsule, b"BitGenerator"))
         interface[:] = [self._counter.address, word, half, double, word]
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} at position {self.position}>"
+
     def _renew(self) -> None:
         """Take a key from fresh entropy. After a fork the lock may be held for ever, so skip it."""
         self._source.rekey(SeedSequence().generate_state(3, np.uint32).tolist(), 0)
@@ -57,10 +72,10 @@ class TiledXoshiro(Core, np.random.BitGenerator):
         return self._source.position
 
     @property
-    def state(self) -> dict[str, Any]:
+    def state(self) -> State:
         """The key and the position, as a dict of plain values that JSON can hold."""
         key, salt, position = self._counter.key % 2**64, self._counter.salt, self.position
-        state = {"key": [key % 2**32, key >> 32, salt], "position": position}
+        state: _Place = {"key": [key % 2**32, key >> 32, salt], "position": position}
         return {"bit_generator": _NAME, "version": STATE_VERSION, "state": state}
 
     @state.setter
@@ -101,7 +116,13 @@ class TiledXoshiro(Core, np.random.BitGenerator):
         """Take the next n positions. As a context, give them back if the body raises."""
         return self._source.reserve(n)
 
-    def random_raw(self, size: Size = None, output: bool = True) -> Any:
+    @overload  # type: ignore[override]
+    def random_raw(self, size: None = None, output: Literal[True] = True) -> int: ...  # type: ignore[overload-overlap]
+    @overload
+    def random_raw(self, size: Size, output: Literal[True] = True) -> NDArray[np.uint64]: ...
+    @overload
+    def random_raw(self, size: Size = None, output: Literal[False] = ...) -> None: ...
+    def random_raw(self, size: Size = None, output: bool = True) -> int | NDArray[np.uint64] | None:
         """Return 64-bit words, one for each position."""
         if output:
             return self._draw(RAW_WORDS, (), size, None, _WORD, None)

@@ -86,9 +86,9 @@ class Choice(Sequences):
         axis: int = 0,
         shuffle: bool = True,
         *,
-        dtype: Any = None,
+        dtype: DTypeLike | None = None,
         out: Array | None = None,
-    ) -> Any:
+    ) -> object:
         """Draw items of `a` along `axis`, or of `arange(a)` for an integer.
 
         `p` holds the items' probabilities. With replacement it may hold a row of them for each

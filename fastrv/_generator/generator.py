@@ -7,11 +7,8 @@ import numpy as np
 from numpy.random import Generator as NumpyGenerator  # `patch_numpy` replaces that name.
 
 from fastrv._generator import arguments
-from fastrv._generator.bit_generator import TiledXoshiro, adopt
-from fastrv._generator.choice import Choice
-from fastrv._generator.continuous import Continuous
-from fastrv._generator.discrete import Discrete
-from fastrv._generator.multivariate import Multivariate
+from fastrv._generator.bit_generator import State, TiledXoshiro, adopt
+from fastrv._generator.draws import Draws
 from fastrv._generator.streams import Streams
 
 Seed: TypeAlias = (
@@ -27,7 +24,7 @@ Seed: TypeAlias = (
 )
 
 
-class Generator(Continuous, Discrete, Multivariate, Choice, NumpyGenerator):  # type: ignore[misc]
+class Generator(Draws, NumpyGenerator):  # type: ignore[misc]
     """A `numpy.random.Generator` whose draws are a pure function of key and position.
 
     The values do not depend on how draws are batched, on the thread count or on the CPU. They
@@ -55,6 +52,9 @@ class Generator(Continuous, Discrete, Multivariate, Choice, NumpyGenerator):  # 
         self._attach(self._engine._source, threads)
         NumpyGenerator.__init__(self, self._engine)
 
+    def __repr__(self) -> str:
+        return f"{self} at position {self.position}"
+
     @property
     def threads(self) -> int | None:
         """The most threads that a draw uses, or None for all available cores."""
@@ -70,7 +70,7 @@ class Generator(Continuous, Discrete, Multivariate, Choice, NumpyGenerator):  # 
         return self._source.position
 
     @property
-    def state(self) -> dict[str, Any]:
+    def state(self) -> State:
         """The bit generator's state, which can be stored and assigned."""
         return self._engine.state
 

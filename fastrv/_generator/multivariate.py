@@ -1,7 +1,7 @@
 """The vector-valued methods of `Generator`."""
 
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -134,7 +134,7 @@ class Multivariate(Core):
         method: str = "svd",
         dtype: DTypeLike = np.float64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Array:
         """Normal vectors; each takes one position for each component.
 
         `mean` (..., d) and `cov` (..., d, d) may be batches, which broadcast against `size`.
@@ -192,7 +192,7 @@ class Multivariate(Core):
         *,
         dtype: DTypeLike = np.float64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Array:
         """Points of the simplex; each takes one position for each component.
 
         `alpha` (..., k) may be a batch, which broadcasts against `size`.
@@ -241,7 +241,7 @@ class Multivariate(Core):
         *,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Array:
         """Counts of n trials over categories; each vector takes one position.
 
         `n` and the rows of `pvals` (..., k) broadcast against `size`.
@@ -276,7 +276,7 @@ class Multivariate(Core):
         *,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Array:
         """Counts of each colour among `nsample` items drawn without replacement.
 
         Each vector takes one position. NumPy's methods "marginals" and "count" give the same.

@@ -5,16 +5,10 @@ Whatever takes a distribution by name uses it, and so has the generator's signat
 
 from typing import Any
 
-from fastrv._generator.continuous import Continuous
-from fastrv._generator.discrete import Discrete
+from fastrv._generator.draws import Univariate
 from fastrv._generator.request import Request, validate
 
-UNIVARIATE = sorted(
-    name
-    for group in (Continuous, Discrete)
-    for name in vars(group)
-    if name[0] != "_" and name != "bytes"
-)
+UNIVARIATE = sorted(name for name in dir(Univariate) if name[0] != "_" and name != "bytes")
 
 # The vector-valued methods, and whether a vector takes a position for each component.
 VECTORS = {
@@ -25,7 +19,7 @@ VECTORS = {
 }
 
 
-class Recorder(Continuous, Discrete):
+class Recorder(Univariate):
     """Its methods return the validated request."""
 
     def _draw(self, *arguments: Any) -> Request:

@@ -85,11 +85,11 @@ class Sequences(Core):
             )
         return head
 
-    def shuffle(self, x: Any, axis: int = 0) -> None:
+    def shuffle(self, x: object, axis: int = 0) -> None:
         """Shuffle an array along an axis, or a mutable sequence, in place."""
         self._swap(x, axis, False, None)
 
-    def permutation(self, x: Any, axis: int = 0) -> Any:
+    def permutation(self, x: ArrayLike, axis: int = 0) -> Array:
         """Return a shuffled copy of an array, or a shuffled `arange(x)` for an integer."""
         return self._permutation(x, axis)
 
@@ -105,7 +105,7 @@ class Sequences(Core):
         self._swap(shuffled, 0, False, None)
         return shuffled
 
-    def permuted(self, x: ArrayLike, *, axis: int | None = None, out: Array | None = None) -> Any:
+    def permuted(self, x: ArrayLike, *, axis: int | None = None, out: Array | None = None) -> Array:
         """Shuffle each slice along `axis` on its own, or the flattened array with no axis."""
         return self._permuted(x, axis, out)
 

@@ -3,10 +3,10 @@
 import ctypes
 import functools
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fastrv._compiler.compile import Kernel
 from fastrv._densities.function import Function
@@ -30,7 +30,14 @@ from fastrv._samplers.storage import Stored
 from fastrv.jit._handles import Handle
 
 if TYPE_CHECKING:
+    import typing_extensions
     from matplotlib.axes import Axes
+
+    # The types of one draw, and of the items of an array of them.
+    One = typing_extensions.TypeVar("One", covariant=True, default=Any)
+    Item = typing_extensions.TypeVar("Item", bound=np.generic, covariant=True, default=Any)
+else:
+    One, Item = TypeVar("One"), TypeVar("Item")
 
 T = TypeVar("T")
 
@@ -70,7 +77,7 @@ class PieceTable:
         self.fields = *self._weights.fields, self.rows.ctypes.data
 
 
-class Sampler(Stored):
+class Sampler(Stored, Generic[One, Item]):
     """A distribution that is set up once and then drawn from, one position for each value."""
 
     _method: Method | None  # None if a function must be called in Python.
@@ -93,7 +100,15 @@ class Sampler(Stored):
         self._method, self._in_python = method, method is None or not exact or seconds > _DEAF
         self._first_chunk = max(int(min(2**12 / trials, _DEAF / 8 / seconds)), 1)
 
-    def sample(self, size: Size = None, *, rng: Seed = None, out: Array | None = None) -> Any:
+    @overload
+    def sample(self, size: None = None, *, rng: Seed = None, out: None = None) -> One: ...  # type: ignore[overload-overlap]
+    @overload
+    def sample(
+        self, size: Size = None, *, rng: Seed = None, out: Array | None = None
+    ) -> NDArray[Item]: ...
+    def sample(
+        self, size: Size = None, *, rng: Seed = None, out: Array | None = None
+    ) -> One | NDArray[Item]:
         """Return one draw, or an array of `size`. `rng` takes what `default_rng` takes."""
         generator, labels = rng if isinstance(rng, Core) else default_rng(rng), self._labels
         if labels is None:
@@ -183,12 +198,16 @@ class Sampler(Stored):
         return self._handle.type
 
 
-class Inverting(Sampler):
+class Inverting(Sampler[One, Item]):
     """A sampler that maps one uniform to one value."""
 
     _quantile: Kernel  # Of (u, *fields).
 
-    def ppf(self, u: ArrayLike) -> Any:
+    @overload
+    def ppf(self, u: float) -> One: ...  # type: ignore[overload-overlap]
+    @overload
+    def ppf(self, u: ArrayLike) -> NDArray[Item]: ...
+    def ppf(self, u: ArrayLike) -> One | NDArray[Item]:
         """Return the value that the sampler gives for each uniform in [0, 1]."""
         values = self._invert(uniforms(u))
         return values[()] if self._labels is None else self._labels[values]

@@ -18,7 +18,7 @@ from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_rows
 from fastrv._generator import data
-from fastrv._generator.arguments import Size
+from fastrv._generator.arguments import Doubles, Size
 from fastrv._generator.batches import Vectors
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.multivariate import mix
@@ -104,7 +104,7 @@ class Copula(Stored):
     """
 
     __module__ = "fastrv"
-    normal_correlation: Array
+    normal_correlation: Doubles
     _quantiles: list[Inverting]
     _factor: Array
 
@@ -169,7 +169,7 @@ class Copula(Stored):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {', '.join(map(repr, self._quantiles))}>"
 
-    def sample(self, size: Size = None, *, rng: Seed = None, out: Array | None = None) -> Array:
+    def sample(self, size: Size = None, *, rng: Seed = None, out: Array | None = None) -> Doubles:
         """Return float64 vectors, in an array of shape (*size, number of marginals)."""
         d = len(self._factor)
         result, generator = Vectors({}, d, size, FLOAT, out), default_rng(rng)

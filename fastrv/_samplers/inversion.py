@@ -34,7 +34,7 @@ def interior(u: Uniform) -> float:
     return at_most(lower(u), 1 - 2.0**-53)
 
 
-class Inversion(Inverting):
+class Inversion(Inverting[float, np.float64]):
     """Draws by inversion, from one of a `scipy.stats` distribution, `ppf`, `cdf` and `pdf`.
 
     A `ppf` is used as it is. Otherwise a monotone table is built once, with a u-error

@@ -1,10 +1,10 @@
 """`Rejection` and `AdaptiveRejection`."""
 
 import warnings
-from typing import Any, cast
+from typing import cast, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fastrv._compiler.compile import Kernel, kernel
 from fastrv._compiler.primitives import pick
@@ -19,7 +19,7 @@ from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._engine.bits import MAX_ATTEMPTS
 from fastrv._generator import arguments, data
-from fastrv._generator.arguments import Size
+from fastrv._generator.arguments import Doubles, Size
 from fastrv._generator.data import Numbers, uniforms
 from fastrv._generator.generator import Seed
 from fastrv._math.uniform import Uniform, lower
@@ -79,7 +79,7 @@ def _squeeze(guided: Kernel) -> Kernel:
     return squeeze
 
 
-class Rejector(Sampler):
+class Rejector(Sampler[float, np.float64]):
     """A sampler that tries points under an envelope until one falls under the density."""
 
     domain: Domain
@@ -134,11 +134,21 @@ class Rejector(Sampler):
         head = f"<{type(self).__name__} on {self.domain}"
         return f"{head}: c = {self.expected_trials:.6g}, {', '.join(ways)}>"
 
-    def envelope(self, x: ArrayLike) -> Any:
+    @overload
+    def envelope(self, x: float) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def envelope(self, x: ArrayLike) -> Doubles: ...
+    def envelope(self, x: ArrayLike) -> float | Doubles:
         """Return the envelope's height at x."""
         return self._envelope.height(data.reals("x", x))[()]
 
-    def trial(self, u: ArrayLike, v: ArrayLike) -> tuple[Any, Any]:
+    @overload
+    def trial(self, u: float, v: float) -> tuple[float, np.bool]: ...  # type: ignore[overload-overlap]
+    @overload
+    def trial(self, u: ArrayLike, v: ArrayLike) -> tuple[Doubles, NDArray[np.bool]]: ...
+    def trial(
+        self, u: ArrayLike, v: ArrayLike
+    ) -> tuple[float | Doubles, np.bool | NDArray[np.bool]]:
         """Return the point that the uniform `u` proposes, and whether `v` accepts it."""
         x, accepted = self._try(*np.broadcast_arrays(uniforms(u), uniforms(v, "v")))
         return x[()], accepted[()]

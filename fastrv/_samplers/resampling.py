@@ -5,7 +5,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
@@ -18,9 +18,15 @@ from fastrv._math.explog import exp
 
 
 class Resample(NamedTuple):
+    """Doc."""
+
     samples: Array
-    indices: Array  # Of the samples, among those given.
-    effective_sample_size: float  # sum(w)**2 / sum(w**2)
+    indices: NDArray[np.int64]
+    effective_sample_size: float
+
+    def __repr__(self) -> str:
+        distinct = f"{self.indices.size} samples, {np.unique(self.indices).size} of them distinct"
+        return f"<Resample of {distinct}; effective sample size {self.effective_sample_size:.6g}>"
 
 
 def _rows(samples: object) -> Array:

@@ -1,10 +1,12 @@
 """Samplers from a table or from data."""
 
 import copy
-from collections.abc import Iterable, Mapping, MappingView, Set
-from typing import Any, Self, SupportsFloat, TypeAlias, cast
+import reprlib
+from collections.abc import Iterable, Mapping, MappingView, Sequence, Set
+from typing import Any, Literal, Self, SupportsFloat, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastrv._densities.stored import seal, unseal
 from fastrv._drivers.task import Array
@@ -12,9 +14,11 @@ from fastrv._drivers.weights import WeightTable
 from fastrv._generator import data
 from fastrv._generator.data import Numbers
 from fastrv._methods import piecewise, table
-from fastrv._samplers.base import Inverting, PieceTable
+from fastrv._samplers.base import Inverting, Item, One, PieceTable
 from fastrv._samplers.storage import State
 
+T = TypeVar("T")
+Scalar = TypeVar("Scalar", bound=np.generic)
 Weights: TypeAlias = Numbers | Mapping[Any, SupportsFloat]  # A mapping's keys are invariant.
 
 
@@ -56,7 +60,7 @@ def _looked_up(labels: Array, weights: Mapping[object, object]) -> list[object]:
         raise ValueError(f"weights is a mapping with no entry for the value {error}") from None
 
 
-class Discrete(Inverting):
+class Discrete(Inverting[One, Item]):
     """Draws `values`, of any type, with probabilities in proportion to `weights`.
 
     The draw is the first value, in the order given, whose cumulative weight reaches U.
@@ -70,13 +74,40 @@ class Discrete(Inverting):
     _weights: Array
     _table: WeightTable
 
+    @overload
+    def __init__(
+        self: "Discrete[Scalar, Scalar]",
+        values: NDArray[Scalar] | Sequence[Scalar],
+        weights: Weights | None = None,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Discrete[np.int64, np.int64]", values: Iterable[int], weights: Weights | None = None
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Discrete[np.float64, np.float64]",
+        values: Iterable[float],
+        weights: Weights | None = None,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Discrete[np.str_, np.str_]", values: Iterable[str], weights: Weights | None = None
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Discrete[T, np.object_]", values: Iterable[T], weights: Weights | None = None
+    ) -> None: ...
     def __init__(self, values: Iterable[object], weights: Weights | None = None) -> None:
         self._labels, self._weights = _entries(values, weights)
         self._table = WeightTable(self._weights)
         self._fields = self._table.parameters
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {self._labels.size} values>"
+        pairs = zip(self._labels[:4].tolist(), self.probabilities[:4], strict=True)
+        shown = [f"{reprlib.repr(value)}: {p:.3g}" for value, p in pairs]
+        shown += ["..."] * (self._labels.size > 4)
+        return f"<{type(self).__name__} of {self._labels.size} values: {{{', '.join(shown)}}}>"
 
     def _state(self) -> State:
         values = seal(self._labels, "values") if self._labels.dtype.hasobject else self._labels
@@ -85,7 +116,7 @@ class Discrete(Inverting):
     def _restore(self, state: State) -> None:
         stored = state["values"]
         values = stored if isinstance(stored, np.ndarray) else unseal(stored, "values")
-        Discrete.__init__(self, cast(Array, values), state["weights"])
+        Discrete.__init__(self, cast(Array, values), state["weights"])  # type: ignore[type-var]
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         twin = super().__deepcopy__(memo)
@@ -94,21 +125,33 @@ class Discrete(Inverting):
         return twin
 
     @property
-    def values(self) -> Array:
+    def values(self) -> NDArray[Item]:
         return self._labels.copy()
 
     @property
-    def probabilities(self) -> Array:
+    def probabilities(self) -> NDArray[np.float64]:
         weights = self._weights / self._weights.max()
         return weights / weights.sum()
 
 
-class Empirical(Inverting):
+class Empirical(Inverting[One, Item]):
     """Draws from data: along straight lines between the sorted points, or the points themselves."""
 
     __module__ = "fastrv"
     _points: Array
 
+    @overload
+    def __init__(
+        self: "Empirical[float, np.float64]", data: Numbers, interpolate: Literal[True] = True
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Empirical[np.int64, np.int64]", data: Sequence[int], interpolate: Literal[False]
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: "Empirical[np.number, np.number]", data: Numbers, interpolate: bool
+    ) -> None: ...
     def __init__(self, data: Numbers, interpolate: bool = True) -> None:
         points = _observed(data, interpolate)
         points.sort()
@@ -122,7 +165,10 @@ class Empirical(Inverting):
             self._fields, self._labels = (points.size,), points
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {self._fields[0]} points>"
+        points = self._points if self._labels is None else self._labels
+        head = f"<{type(self).__name__} of {self._fields[0]} points"
+        manner = "interpolated" if self._labels is None else "as they are"
+        return f"{head} from {points[0]:.6g} to {points[-1]:.6g}, {manner}>"
 
     def _state(self) -> State:
         interpolate = self._labels is None
@@ -132,7 +178,7 @@ class Empirical(Inverting):
         }
 
     def _restore(self, state: State) -> None:
-        Empirical.__init__(self, state["data"], state["interpolate"])
+        Empirical.__init__(self, state["data"], state["interpolate"])  # type: ignore[arg-type]
 
 
 def _observed(given: object, interpolate: bool) -> Array:
@@ -152,7 +198,7 @@ def _observed(given: object, interpolate: bool) -> Array:
     return points if mask is None else points[~mask]
 
 
-class Histogram(Inverting):
+class Histogram(Inverting[float, np.float64]):
     """Draws from a density that is constant between `edges`.
 
     Give each bin's `counts` (its mass) or its `densities` (its height); neither needs normalising.
@@ -187,7 +233,8 @@ class Histogram(Inverting):
         self._fields = self._table.fields
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {self._masses.size} bins>"
+        low, high = self._edges[[0, -1]]
+        return f"<{type(self).__name__} of {self._masses.size} bins from {low:.6g} to {high:.6g}>"
 
     def _state(self) -> State:
         return {"edges": self._edges, "counts": self._masses}

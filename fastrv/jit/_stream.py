@@ -4,10 +4,10 @@ import contextlib
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from fastrv._compiler.compile import Kernel, named, routine
 from fastrv._compiler.memory import view
@@ -18,13 +18,10 @@ from fastrv._drivers.counter import Counter
 from fastrv._drivers.task import Array
 from fastrv._drivers.weights import plain
 from fastrv._generator import arguments, multivariate
-from fastrv._generator.arguments import Shape, Size
+from fastrv._generator.arguments import Shape, Size, Wholes
 from fastrv._generator.batches import Vectors
 from fastrv._generator.bounds import integer_bounds
-from fastrv._generator.choice import Choice
-from fastrv._generator.continuous import Continuous
-from fastrv._generator.discrete import Discrete
-from fastrv._generator.multivariate import Multivariate
+from fastrv._generator.draws import Draws
 from fastrv._generator.positions import Positions
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.spec import Law
@@ -35,12 +32,19 @@ from fastrv.jit._operations import sample
 from fastrv.jit._scalars import from_python, method_name, weighted_index
 from fastrv.jit._sequential import State, take_key
 
+Value = TypeVar("Value", covariant=True)
+Whole = TypeVar("Whole", bound=np.integer | np.bool)
+
+
+class Sampler(Protocol[Value]):
+    def sample(self) -> Value: ...
+
 
 class _Fields(NamedTuple):
     state: Array
 
 
-class _Keyed(Continuous, Discrete, Multivariate, Choice):
+class _Keyed(Draws):
     """A generator that serves one call."""
 
     def __init__(self, state: Array) -> None:
@@ -99,7 +103,7 @@ def _scalars(law: Law, parameters: tuple[Any, ...], dtype: np.dtype[np.generic])
     )
 
 
-class Stream(_Fields, Continuous, Discrete, Multivariate, Choice):  # type: ignore[misc]
+class Stream(_Fields, Draws):  # type: ignore[misc]
     """A sequence of draws, with the methods of `Generator`, in `@njit` code and in plain Python.
 
     Use each in one thread. An illegal parameter raises ValueError, but that one scalar from a
@@ -108,10 +112,48 @@ class Stream(_Fields, Continuous, Discrete, Multivariate, Choice):  # type: igno
 
     __module__ = "fastrv.jit"  # Pickles name the public place.
 
-    def sample(self, sampler: Any) -> Any:
-        """Draw from a `Discrete`, `Inversion` or other sampler. For `cache=True`, pass it in."""
-        return sample(self.state, sampler)
+    def __repr__(self) -> str:
+        return f"<Stream at {int(self.state[0]) % 2**64:016x}>"
 
+    def sample(self, sampler: Sampler[Value]) -> Value:
+        """Draw from a `Discrete`, `Inversion` or other sampler. For `cache=True`, pass it in."""
+        return sample(self.state, sampler)  # type: ignore[return-value]
+
+    @overload  # type: ignore[override]
+    def integers(
+        self,
+        low: int | np.integer,
+        high: int | np.integer | None = None,
+        size: bool | None = None,
+        dtype: DTypeLike = ...,
+        endpoint: bool = False,
+        *,
+        method: str | None = None,
+        out: None = None,
+    ) -> int: ...
+    @overload
+    def integers(
+        self,
+        low: ArrayLike,
+        high: ArrayLike | None = None,
+        size: Size = None,
+        *,
+        endpoint: bool = False,
+        method: str | None = None,
+        out: NDArray[np.int64] | None = None,
+    ) -> NDArray[np.int64]: ...
+    @overload
+    def integers(
+        self,
+        low: ArrayLike,
+        high: ArrayLike | None = None,
+        size: Size = None,
+        dtype: type[Whole] | np.dtype[Whole] | str = ...,
+        endpoint: bool = False,
+        *,
+        method: str | None = None,
+        out: NDArray[Whole] | None = None,
+    ) -> NDArray[Whole]: ...
     def integers(
         self,
         low: ArrayLike,
@@ -122,7 +164,7 @@ class Stream(_Fields, Continuous, Discrete, Multivariate, Choice):  # type: igno
         *,
         method: str | None = None,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """As `Generator.integers`. A bool in the third place is `endpoint`."""
         return self._integers(low, high, size, dtype, endpoint, method, out)
 

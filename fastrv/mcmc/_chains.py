@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 from tqdm import tqdm
 
 from fastrv._compiler.checked_integers import InexactError
@@ -21,6 +22,7 @@ from fastrv._compiler.memory import borrowed
 from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_chunks
 from fastrv._generator import arguments, data
+from fastrv._generator.arguments import Doubles
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.streams import Streams
 from fastrv.jit import Stream, stream
@@ -46,10 +48,15 @@ Segment: TypeAlias = Callable[..., tuple[int, int]]
 class Chains:
     """Draws after warm-up, in the layout that ArviZ takes, with counts for each chain."""
 
-    samples: Array  # (chains, draws, dim)
-    acceptance_rate: Array  # (chains,)
-    divergences: Array  # (chains,); only Hamiltonian trajectories can diverge.
-    compiled: bool | None = None  # Whether the user's functions ran compiled, or in Python.
+    samples: Doubles
+    acceptance_rate: Doubles
+    divergences: NDArray[np.int64]
+    compiled: bool | None = None
+
+    def __repr__(self) -> str:
+        shape = "{} of {} draws in {} dimension(s)".format(*self.samples.shape)
+        counts = f"{self.acceptance_rate.mean():.0%} accepted, {self.divergences.sum()} divergences"
+        return f"<Chains: {shape}, {counts}{', run in Python' * (self.compiled is False)}>"
 
 
 class _DisagreementError(Exception):

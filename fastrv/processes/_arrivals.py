@@ -8,7 +8,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numba import types
@@ -25,6 +25,7 @@ from fastrv._drivers.task import Array
 from fastrv._drivers.threads import run_rows
 from fastrv._engine.bits import next_word
 from fastrv._generator import arguments
+from fastrv._generator.arguments import Doubles
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.streams import Streams
 from fastrv._math.uniform import exponential, lower
@@ -32,6 +33,13 @@ from fastrv._methods.poisson import POISSON
 from fastrv._samplers.measurement import Measurement
 from fastrv._samplers.rejection import EnvelopeError
 from fastrv.jit._sequential import State, one_draw, seed_stream
+
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Times = typing_extensions.TypeVar("Times", covariant=True, default=Any)
+else:
+    Times = TypeVar("Times")
 
 MAX_MEAN = 2e8  # Arrivals in one path, which is made in one step that Ctrl-C cannot stop.
 _BATCH = 256
@@ -122,9 +130,17 @@ def _arrivals(
     return paths[0] if size is None else paths, sum(candidates)
 
 
+@overload
+def poisson_arrivals(
+    rate: float, horizon: float, size: None = None, *, rng: Seed = None
+) -> Doubles: ...
+@overload
+def poisson_arrivals(
+    rate: float, horizon: float, size: int, *, rng: Seed = None
+) -> list[Doubles]: ...
 def poisson_arrivals(
     rate: float, horizon: float, size: int | None = None, *, rng: Seed = None
-) -> Any:
+) -> Doubles | list[Doubles]:
     """Return the sorted arrival times in [0, horizon], or a list of them for `size` paths."""
     rate = arguments.real_number("rate", rate, 0)
     horizon = arguments.real_number("horizon", horizon, 0)
@@ -156,11 +172,27 @@ def _survey(rate: Function, horizon: float, bound: float) -> tuple[Function, flo
     return rate, bound * horizon / density.area
 
 
-class Thinned(NamedTuple):
-    times: Any  # As `poisson_arrivals` returns them.
-    measurement: Measurement  # Candidates and arrivals, beside c = bound * horizon / area(rate).
+class Thinned(NamedTuple, Generic[Times]):
+    """Doc."""
+
+    times: Times
+    measurement: Measurement
+
+    def __repr__(self) -> str:
+        paths, counted = len(self.times) if isinstance(self.times, list) else 1, self.measurement
+        return (
+            f"<Thinned: {counted.accepted} arrivals in {paths} path(s), of {counted.trials} tried>"
+        )
 
 
+@overload
+def thinned_arrivals(
+    rate: Callback, horizon: float, size: None = None, *, bound: float, rng: Seed = None
+) -> Thinned[Doubles]: ...
+@overload
+def thinned_arrivals(
+    rate: Callback, horizon: float, size: int, *, bound: float, rng: Seed = None
+) -> Thinned[list[Doubles]]: ...
 def thinned_arrivals(
     rate: Callback,
     horizon: float,
@@ -168,7 +200,7 @@ def thinned_arrivals(
     *,
     bound: float,
     rng: Seed = None,
-) -> Thinned:
+) -> Thinned[Doubles] | Thinned[list[Doubles]]:
     """Return arrivals whose rate at time t is `rate(t)`, by thinning those at the rate `bound`.
 
     The rate is checked now, and at every candidate: above `bound`, it raises EnvelopeError.

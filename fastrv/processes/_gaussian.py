@@ -15,7 +15,7 @@ from fastrv._compiler.primitives import fma
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._generator import arguments, data
-from fastrv._generator.arguments import Size
+from fastrv._generator.arguments import Doubles, Size
 from fastrv._generator.generator import Seed
 from fastrv._generator.multivariate import mix
 from fastrv._math.explog import exp, expm1
@@ -100,7 +100,7 @@ def brownian(
     correlation: ArrayLike | None = None,
     rng: Seed = None,
     out: Array | None = None,
-) -> Array:
+) -> Doubles:
     """Return initial + drift t + volatility W(t) at `times`, in shape (*size, len(times)).
 
     Paths start at time 0. With a `correlation` matrix, or a parameter for each component, the
@@ -124,7 +124,7 @@ def geometric_brownian(
     correlation: ArrayLike | None = None,
     rng: Seed = None,
     out: Array | None = None,
-) -> Array:
+) -> Doubles:
     """Return the solution of dS = drift S dt + volatility S dW, shaped as in `brownian`.
 
     Its mean is initial * exp(drift t), and `initial` must be > 0.
@@ -154,7 +154,7 @@ def ornstein_uhlenbeck(
     initial: ArrayLike = 0.0,
     rng: Seed = None,
     out: Array | None = None,
-) -> Array:
+) -> Doubles:
     """Return the solution of dX = reversion (mean - X) dt + volatility dW, shaped as in `brownian`.
 
     The steps are exact, however long. Components, if there are several, are independent.

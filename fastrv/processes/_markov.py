@@ -3,7 +3,7 @@
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fastrv._compiler.compile import routine
 from fastrv._compiler.memory import data_of, signed
@@ -58,7 +58,7 @@ def markov_chain(
     initial: ArrayLike = 0,
     rng: Seed = None,
     out: Array | None = None,
-) -> Array:
+) -> NDArray[np.int64]:
     """Return states as int64, in shape (*size, steps + 1), the initial one first.
 
     `transition[i, j]` is the probability of going from i to j. `initial` is a state, or a

@@ -1,48 +1,18 @@
-"""The discrete univariate methods of `Generator`."""
-
-from typing import Any
+"""The laws of counts."""
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._drivers.task import Array
-from fastrv._generator.arguments import Size, whole_number
+from fastrv._generator.arguments import Size, Wholes
 from fastrv._generator.core import Core
 from fastrv._methods.binomial import BERNOULLI, BINOMIAL
 from fastrv._methods.geometric import GEOMETRIC, LOGSERIES, ZIPF
 from fastrv._methods.hypergeometric import HYPERGEOMETRIC
-from fastrv._methods.integers import INTEGERS
 from fastrv._methods.poisson import NEGATIVE_BINOMIAL, POISSON
 
 
-class Discrete(Core):
-    def integers(
-        self,
-        low: ArrayLike,
-        high: ArrayLike | None = None,
-        size: Size = None,
-        dtype: DTypeLike = np.int64,
-        endpoint: bool = False,
-        *,
-        method: str | None = None,
-        out: Array | None = None,
-    ) -> Any:
-        """Unbiased integers in [low, high), or in [0, low) with no `high`.
-
-        `endpoint=True` includes `high`. The dtype does not change the values.
-        """
-        if high is None:
-            low, high = 0, low
-        drawn = self._draw(INTEGERS, (low, high, 1 if endpoint else 0), size, method, dtype, out)
-        if not isinstance(drawn, int):
-            return drawn
-        return (dtype if isinstance(dtype, type) else np.dtype(dtype).type)(drawn)
-
-    def bytes(self, length: int) -> bytes:
-        """Random bytes. Each takes one position."""
-        size = whole_number("length", length, 0)
-        return self._draw(INTEGERS, (0, 256, 0), size, None, np.uint8, None).tobytes()
-
+class CountsLaws(Core):
     def bernoulli(
         self,
         p: ArrayLike,
@@ -51,7 +21,7 @@ class Discrete(Core):
         method: str | None = None,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """1 with probability `p`, and otherwise 0. `dtype=bool` works too."""
         return self._draw(BERNOULLI, (p,), size, method, dtype, out)
 
@@ -64,7 +34,7 @@ class Discrete(Core):
         method: str | None = None,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """Successes in n trials. Methods: "auto"; "convolution", for n up to 100,000."""
         return self._draw(BINOMIAL, (n, p), size, method, dtype, out)
 
@@ -76,7 +46,7 @@ class Discrete(Core):
         method: str | None = None,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """Poisson with mean `lam`.
 
         Exact methods: "auto"; "inversion" and "product", for means up to 100,000.
@@ -95,7 +65,7 @@ class Discrete(Core):
         method: str | None = None,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """Failures before the n-th success.
 
         Methods: "auto"; "convolution", a sum of geometrics, for whole n up to 100,000.
@@ -110,7 +80,7 @@ class Discrete(Core):
         method: str | None = None,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """Trials up to the first success, from 1; it saturates at the largest int64.
 
         Methods: "inversion"; "trials", for p of at least 1e-5.
@@ -127,7 +97,7 @@ class Discrete(Core):
         method: str | None = None,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """Good items among `nsample` that are drawn without replacement."""
         return self._draw(HYPERGEOMETRIC, (ngood, nbad, nsample), size, method, dtype, out)
 
@@ -139,7 +109,7 @@ class Discrete(Core):
         method: str | None = None,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """The logarithmic series: P(k) is proportional to p**k / k."""
         return self._draw(LOGSERIES, (p,), size, method, dtype, out)
 
@@ -151,6 +121,6 @@ class Discrete(Core):
         method: str | None = None,
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
-    ) -> Any:
+    ) -> Wholes:
         """Zipf: P(k) is proportional to k**-a, for k up to the largest int64, as in NumPy."""
         return self._draw(ZIPF, (a,), size, method, dtype, out)

@@ -1,0 +1,58 @@
+"""All the drawing methods, joined. draws.pyi types their results by their arguments."""
+
+from fastrv._generator.choice import Choice
+from fastrv._generator.laws.angular import AngularLaws
+from fastrv._generator.laws.counts import CountsLaws
+from fastrv._generator.laws.exponential import ExponentialLaws
+from fastrv._generator.laws.gamma import GammaLaws
+from fastrv._generator.laws.legacy import LegacyLaws
+from fastrv._generator.laws.normal import NormalLaws
+from fastrv._generator.laws.uniform import UniformLaws
+from fastrv._generator.multivariate import Multivariate
+
+
+class Univariate(UniformLaws, NormalLaws, ExponentialLaws, GammaLaws, AngularLaws, CountsLaws):
+    pass
+
+
+class Draws(Univariate, Multivariate, Choice):
+    pass
+
+
+class LegacyDraws(LegacyLaws):
+    # These need only what `Core` has.
+    random_sample = Draws.random
+    beta = Draws.beta
+    binomial = Draws.binomial
+    bytes = Draws.bytes
+    chisquare = Draws.chisquare
+    exponential = Draws.exponential
+    f = Draws.f
+    gamma = Draws.gamma
+    geometric = Draws.geometric
+    gumbel = Draws.gumbel
+    laplace = Draws.laplace
+    logistic = Draws.logistic
+    lognormal = Draws.lognormal
+    logseries = Draws.logseries
+    multivariate_normal = Draws.multivariate_normal
+    _normal_vectors = Draws._normal_vectors
+    negative_binomial = Draws.negative_binomial
+    noncentral_chisquare = Draws.noncentral_chisquare
+    noncentral_f = Draws.noncentral_f
+    normal = Draws.normal
+    pareto = Draws.pareto
+    poisson = Draws.poisson
+    power = Draws.power
+    random = Draws.random
+    rayleigh = Draws.rayleigh
+    standard_cauchy = Draws.standard_cauchy
+    standard_exponential = Draws.standard_exponential
+    standard_gamma = Draws.standard_gamma
+    standard_normal = Draws.standard_normal
+    standard_t = Draws.standard_t
+    triangular = Draws.triangular
+    vonmises = Draws.vonmises
+    wald = Draws.wald
+    weibull = Draws.weibull
+    zipf = Draws.zipf

@@ -1,0 +1,1 @@
+"""The public method of each univariate law, by family. draws.py joins them."""
