@@ -303,6 +303,7 @@ ILLEGAL = [
     ("loc", lambda s: s.normal(X, 1, 4)),
     ("out", lambda s: s.normal(0, 1, 4, out=np.empty(3))),
     ("dtype", lambda s: s.poisson(1000, 4, dtype=np.int8)),
+    ("dtype", lambda s: s.negative_binomial(999, 0.5, dtype=np.int8)),
     ("high must be", lambda s: s.integers([1, 5], 5)),
     ("high", lambda s: s.integers(257, dtype=np.uint8)),
     ("p must be >= 0", lambda s: s.choice(2, p=[-1.0, 2.0])),
@@ -393,6 +394,7 @@ def test_a_wrong_type_is_named_at_once(words, call):
     assert words in str(caught.value).splitlines()[1]
 
 
+@pytest.mark.filterwarnings("error::numba.NumbaParallelSafetyWarning")
 def test_under_prange():
     def model(streams, out):
         for i in prange(len(out)):
@@ -405,6 +407,38 @@ def test_under_prange():
     model(streams, plain)
     njit(parallel=True)(model)(streams, compiled)
     assert_same(compiled, plain)
+
+
+@pytest.mark.filterwarnings("ignore::numba.NumbaPerformanceWarning")
+def test_numba_knows_that_the_result_is_out():
+    def model(s):
+        a, b, c = np.empty(3), np.empty(3), np.empty(3)
+        x, y, z = s.normal(out=a), s.random(None, np.float64, b), s.permuted(P, out=c)
+        x *= 100
+        y[:] = np.floor(9 * y)
+        for i in prange(3):
+            z[i] = -z[i]
+        return a, b, c
+
+    assert_same(njit(parallel=True)(model)(opened()), model(opened()))
+
+
+def test_a_stream_that_threads_would_share_is_warned_of():
+    def model(s, out):
+        for i in prange(out.size):
+            out[i] = s.normal()
+
+    with pytest.warns(numba.NumbaParallelSafetyWarning, match="open one for each iteration"):
+        njit(parallel=True)(model)(opened(), np.empty(1))
+
+
+def test_an_optional_value_will_do_unless_it_is_none():
+    rates = numba.typed.Dict()
+    rates[1] = 3.0
+    draw = njit(lambda s, rates, k: s.poisson(rates.get(k)) + s.normal(scale=rates.get(k, 1.0)))
+    assert draw(opened(), rates, 1) == draw.py_func(opened(), rates, 1)
+    with pytest.raises(TypeError, match="got None"):
+        draw(opened(), rates, 2)
 
 
 def test_the_users_cache_holds_no_address(tmp_path):

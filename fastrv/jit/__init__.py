@@ -17,6 +17,7 @@ from numba.extending import overload
 from fastrv._compiler.inlining import OPTIONS
 from fastrv._generator.legacy import RandomState
 from fastrv._generator.streams import Streams
+from fastrv.jit import _aliases as _aliases
 from fastrv.jit import _compiled, _compiled_sequences
 from fastrv.jit import _threads as _threads  # Cached code needs its symbol.
 from fastrv.jit._constants import share_when_constant
@@ -57,4 +58,4 @@ compile_methods(
 )
 share_when_constant(Stream)
 overload(stream, **OPTIONS)(lambda streams, i: stream)
-guard_parallel_loops()
+guard_parallel_loops(Stream)

@@ -144,7 +144,7 @@ def choice(
     if not (
         isinstance(a, types.Integer) if is_count else items or (single and isinstance(a, _INDEXED))
     ):
-        raise complaint(f"a must be an integer, an array, or a list or tuple of numbers, got {a}")
+        raise complaint(f"a must be an integer, an array with an axis, or a list or tuple, got {a}")
     if not is_count and not is_none(dtype):
         wanted = np.dtype(read.dtype_of(dtype))
         return lambda self, a, size, replace, p, axis, dtype, out: _choose_cast(

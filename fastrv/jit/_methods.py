@@ -60,12 +60,20 @@ def complaint(text: str) -> TypingError:
     return TypingError(_MARK + text)
 
 
+def _present(kind: NumbaType) -> NumbaType:
+    """Numba converts an optional value at the call, and raises TypeError if it is None."""
+    return kind.type if isinstance(kind, types.Optional) else kind
+
+
 class StreamMethod(types.BoundFunction):
     """Numba would wrap a complaint in a page of the signatures that it tried."""
 
-    def get_call_type(self, *call: object) -> Signature | None:
+    def get_call_type(
+        self, context: object, args: Sequence[NumbaType], named: Mapping[str, NumbaType]
+    ) -> Signature | None:
         try:
-            return super().get_call_type(*call)
+            present = {name: _present(kind) for name, kind in named.items()}
+            return super().get_call_type(context, tuple(map(_present, args)), present)
         except TypingError as error:
             found = re.findall(f"{_MARK}([^\n\x1b]*)", str(error))
             if not found:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from fastrv._compiler.compile import Kernel, kernel, named, routine
-from fastrv._compiler.memory import data_of, signed, view
+from fastrv._compiler.memory import data_of, signed, stack, view
 from fastrv._compiler.records import Pointer
 from fastrv._compiler.tuples import Numbers
 from fastrv._drivers.scalars import is_admitted, legality
@@ -17,7 +17,7 @@ from fastrv._generator.request import named_method
 from fastrv._math.uniform import lower
 from fastrv._methods.integers import INTEGERS, are_bounds
 from fastrv._methods.spec import HALF, Direct, Law
-from fastrv.jit._sequential import State, one_draw
+from fastrv.jit._sequential import STREAM_SIZE, State, one_draw
 
 BAD_BOUNDS = "high must be > low, or >= with endpoint, and the range must fit dtype"
 
@@ -48,14 +48,20 @@ def scalar(law: Law, method: str, dtype: np.dtype[np.generic], strict: bool = Fa
     twin = chosen.single if isinstance(chosen, Direct) and dtype == np.float32 else None
     draw_once = one_draw(twin if twin and twin.inputs == (HALF,) else chosen)  # It excludes `high`.
     top = 2**63 - 1 if real or law.fits else min(limits(dtype)[1], 2**63 - 1)
-    is_narrow, overflow = top < 2**63 - 1, f"{law.name}: a draw does not fit dtype {dtype}"
+    saved = STREAM_SIZE if top < 2**63 - 1 else 0  # To put back, if the draw does not fit.
+    overflow = f"{law.name}: a draw does not fit dtype {dtype}"
 
     @kernel
     @named(f"checked({law.name},{method},{dtype},{strict})")
     def checked(state: Array, parameters: Numbers) -> np.generic:
         if obeys(parameters):
-            value = draw_once(view(State, data_of(state)), parameters)[0]
-            if is_narrow and value > top:
+            words, before = data_of(state), stack(saved)
+            for k in range(saved):
+                before[k] = words[k]
+            value = draw_once(view(State, words), parameters)[0]
+            if saved and value > top:
+                for k in range(saved):
+                    words[k] = before[k]
                 raise ValueError(overflow)
             return cast(value)
         if real and not strict:

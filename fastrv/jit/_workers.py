@@ -8,11 +8,14 @@ to the very code that it would without fastrv.
 """
 
 import functools
-from collections.abc import Callable
+import inspect
+import warnings
+from collections.abc import Callable, Iterable
 
 from llvmlite import ir
 from numba.core import callconv, cgutils
 from numba.core.compiler import CompileResult
+from numba.core.errors import NumbaParallelSafetyWarning
 from numba.core.lowering import Lower
 from numba.core.pythonapi import PythonAPI
 from numba.parfors import parfor_lowering
@@ -50,11 +53,25 @@ class _WorkerContext:
         return getattr(self._context, name)
 
 
-def _guarded(emit_launch: Callable[..., None]) -> Callable[..., None]:
+def _warn_if_shared(lowerer: Lower, stream: type, names: Iterable[str]) -> None:
+    for kind in map(lowerer.fndesc.typemap.get, names):
+        if getattr(getattr(kind, "this", kind), "instance_class", None) is stream:
+            message = (
+                "a stream from outside a prange loop is drawn from inside it, so its threads will "
+                "repeat values; open one for each iteration, with stream(streams, i)"
+            )
+            warnings.warn(NumbaParallelSafetyWarning(message, lowerer.loc), stacklevel=1)
+            return
+
+
+def _guarded(emit_launch: Callable[..., None], stream: type) -> Callable[..., None]:
     @functools.wraps(emit_launch)
     def emit(lowerer: Lower, body: CompileResult, *rest: object, **named: object) -> None:
         if not any(_OURS in each.name for each in body.library._final_module.global_variables):
             return emit_launch(lowerer, body, *rest, **named)
+        given = inspect.signature(emit_launch).bind(lowerer, body, *rest, **named).arguments
+        tuples = (name for name, _ in given.get("exp_name_to_tuple_var", {}).values())
+        _warn_if_shared(lowerer, stream, [*given.get("expr_args", ()), *tuples])
         b, convention = lowerer.builder, lowerer.context.call_conv
         slot = cgutils.alloca_once_value(b, _SLOT(None))
         address = b.bitcast(slot, cgutils.voidptr_t)
@@ -73,5 +90,5 @@ def _guarded(emit_launch: Callable[..., None]) -> Callable[..., None]:
     return emit
 
 
-def guard_parallel_loops() -> None:
-    parfor_lowering.call_parallel_gufunc = _guarded(parfor_lowering.call_parallel_gufunc)
+def guard_parallel_loops(stream: type) -> None:
+    parfor_lowering.call_parallel_gufunc = _guarded(parfor_lowering.call_parallel_gufunc, stream)
