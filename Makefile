@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-long lint bench report
+.PHONY: demo test test-long test-arm docs lint bench report
 
 demo: .venv/.core
 	$(BIN)/python examples/option_price.py
@@ -11,6 +11,13 @@ test: .venv/.test
 
 test-long: .venv/.test
 	$(BIN)/pytest -q -m long
+
+test-arm: $(BIN)/pip
+	PYTHON=$(BIN)/python bash tests/arm.sh
+
+docs: .venv/.docs
+	$(BIN)/sphinx-build -q --fail-on-warning --fresh-env docs build/docs
+	@echo open build/docs/index.html
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check .
@@ -31,6 +38,6 @@ $(BIN)/pip:
 	$(BIN)/pip install -q -e .
 	@touch $@
 
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
+.venv/.test .venv/.lint .venv/.bench .venv/.docs: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e '.[$*]'
 	@touch $@

@@ -115,6 +115,14 @@ class Patch:
     __module__ = "fastrv"
 
     def restore(self) -> None:
+        """Undo this patch. NumPy's own functions return when no other is in force.
+
+        Examples
+        --------
+        >>> fastrv.patch_numpy().restore()
+        >>> print(np.random.default_rng(1))
+        Generator(PCG64)
+        """
         with _lock:
             if self in _patches:
                 _patches.remove(self)
@@ -137,9 +145,38 @@ class Patch:
 
 
 def patch_numpy() -> Patch:
+    """Make `numpy.random` draw with fastrv, in every thread and for libraries too.
+
+    Its functions, `default_rng`, `Generator` and `RandomState` are replaced. Names that were
+    imported from it earlier stay NumPy's, and ``@njit`` code keeps Numba's own generator. Patches
+    may nest.
+
+    Returns
+    -------
+    Patch
+        Use it in a ``with`` statement, which undoes the patch even if its block raises, or call its
+        `restore`.
+
+    Examples
+    --------
+    >>> with fastrv.patch_numpy():
+    ...     np.random.default_rng(1)
+    Generator(TiledXoshiro) at position 0
+    >>> print(np.random.default_rng(1))
+    Generator(PCG64)
+    """
     return Patch().__enter__()
 
 
 def restore_numpy() -> None:
+    """Undo every `patch_numpy` that is in force. With none, it does nothing.
+
+    Examples
+    --------
+    >>> patch = fastrv.patch_numpy()
+    >>> fastrv.restore_numpy()
+    >>> patch
+    <patch of numpy.random, undone>
+    """
     for patch in _patches.copy():
         patch.restore()

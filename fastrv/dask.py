@@ -1,9 +1,11 @@
-"""Lazy Dask arrays that equal the in-memory draw bit for bit, whatever the chunks or scheduler.
+"""Lazy Dask arrays that equal the in-memory draw bit for bit, whatever the chunks or scheduler::
 
     fastrv.dask.default_rng(1).gamma(2.5, size=10**10, chunks=10**7)
 
 A call reserves its positions at once, and each chunk later fills its own.
 """
+
+from __future__ import annotations
 
 import copy
 import functools
@@ -99,9 +101,20 @@ def _from_vectors(
 
 
 class Generator:
-    """The drawing methods of `fastrv.Generator`, each with `chunks=` in place of `out=`.
+    """The drawing methods of `fastrv.Generator`, each with `chunks` in place of `out`.
 
-    Parameters of univariate laws may be Dask arrays, which are checked when they are computed.
+    A call takes its positions and copies its parameters at once. Parameters of univariate laws may
+    be Dask arrays, which are checked when they are computed.
+
+    Parameters
+    ----------
+    rng : fastrv.Generator or seed, optional
+        Whatever `fastrv.default_rng` takes. A generator shares its position with this one.
+
+    Examples
+    --------
+    >>> fastrv.dask.Generator(1).poisson(4, size=6, chunks=2).compute()
+    array([3, 3, 3, 5, 3, 5])
     """
 
     def __init__(self, rng: generator.Seed = None) -> None:
@@ -112,17 +125,86 @@ class Generator:
 
     @property
     def position(self) -> int:
+        """How many positions have been used."""
         return self.generator.position
 
-    def advance(self, n: int) -> "Generator":
+    def advance(self, n: int) -> Generator:
+        """Skip positions in constant time.
+
+        Parameters
+        ----------
+        n : int
+            At least 0, and no further than position 2**64 - 1.
+
+        Returns
+        -------
+        Generator
+            This one.
+
+        Raises
+        ------
+        ValueError
+            If `n` is outside that range.
+
+        Examples
+        --------
+        >>> fastrv.dask.default_rng(1).advance(10)
+        <lazy Generator at position 10>
+        """
         self.generator.advance(n)
         return self
 
-    def spawn(self, n_children: int) -> list["Generator"]:
+    def spawn(self, n_children: int) -> list[Generator]:
+        """Return independent lazy generators.
+
+        Parameters
+        ----------
+        n_children : int
+            How many, at least 0.
+
+        Returns
+        -------
+        list of Generator
+
+        Raises
+        ------
+        ValueError
+            If `n_children` is negative.
+
+        Examples
+        --------
+        >>> len(fastrv.dask.default_rng(1).spawn(3))
+        3
+        """
         return [Generator(child) for child in self.generator.spawn(n_children)]
 
     def sample(self, sampler: Sampler, size: Size = None, *, chunks: Any = "auto") -> da.Array:
-        """The lazy form of `sampler.sample(size, rng=...)`."""
+        """Draw lazily what ``sampler.sample(size, rng=...)`` would.
+
+        Parameters
+        ----------
+        sampler : Sampler
+            A `Discrete`, `Inversion` or other sampler of single values.
+        size : int or tuple of ints, optional
+            The shape of the result.
+        chunks : optional
+            As Dask takes them; "auto" by default. They change no value.
+
+        Returns
+        -------
+        dask.array.Array
+
+        Raises
+        ------
+        TypeError
+            If `sampler` is not one of fastrv's.
+
+        Examples
+        --------
+        >>> lazy = fastrv.dask.default_rng(1)
+        >>> lazy.sample(fastrv.Discrete([10, 20, 30]), 5, chunks=2).compute()
+        array([10, 20, 20, 30, 10])
+        """
         if not isinstance(sampler, Sampler):
             raise TypeError(f"sampler must be a fastrv sampler, not {type(sampler).__name__}")
         make, shape = functools.partial(_from_sampler, pickle.dumps(sampler)), _shape(size)
@@ -137,7 +219,36 @@ class Generator:
         *,
         chunks: Any = "auto",
     ) -> da.Array:
-        """Draw with replacement from a 1-D array, or from `arange(a)`."""
+        """Draw items of a 1-D array lazily, with equal probabilities or with those of `p`.
+
+        Parameters
+        ----------
+        a : int or 1-D array_like
+            The items, or their number n for the items 0 to n - 1.
+        size : int or tuple of ints, optional
+            The shape of the result.
+        replace : bool, optional
+            It must be true.
+        p : 1-D array_like, optional
+            The items' probabilities, at least 0, which sum to 1.
+        chunks : optional
+            As Dask takes them; "auto" by default. They change no value.
+
+        Returns
+        -------
+        dask.array.Array
+
+        Raises
+        ------
+        ValueError
+            If `a` is empty, `p` is illegal, or `replace` is false.
+
+        Examples
+        --------
+        >>> lazy = fastrv.dask.default_rng(1)
+        >>> lazy.choice([10, 20, 30], 5, p=[0.1, 0.1, 0.8], chunks=2).compute()
+        array([30, 30, 30, 30, 30])
+        """
         shape = _shape(size)
         n, items = choice.population(a, 0, empty=0 in shape)
         weights = None if p is None else choice.probabilities(p, n).copy()
@@ -233,5 +344,26 @@ def _aligned(array: Any, chunks: Any) -> Any:
 
 
 def default_rng(seed: generator.Seed = None) -> Generator:
-    """Return a lazy generator. `seed` takes what `fastrv.default_rng` takes."""
+    """Return a lazy generator, whose arrays equal those of `fastrv.default_rng` bit for bit.
+
+    Parameters
+    ----------
+    seed : fastrv.Generator or seed, optional
+        Whatever `fastrv.default_rng` takes.
+
+    Returns
+    -------
+    Generator
+
+    Raises
+    ------
+    ValueError
+        If the seed is negative.
+
+    Examples
+    --------
+    >>> lazy = fastrv.dask.default_rng(1)
+    >>> lazy.normal(size=10**10, chunks=10**7).npartitions
+    1000
+    """
     return seed if isinstance(seed, Generator) else Generator(seed)

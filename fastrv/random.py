@@ -4,6 +4,8 @@ The functions share one global `RandomState`. Until it is seeded, a forked child
 its own. NumPy's bit generators are here as sources of seeds.
 """
 
+from __future__ import annotations
+
 import os
 import sys
 from types import MethodType
@@ -93,7 +95,31 @@ mtrand, bit_generator = sys.modules[__name__], np.random.bit_generator
 
 
 def seed(seed: Any = None) -> None:
-    """Seed the global stream, or give it fresh entropy."""
+    """Seed the global stream.
+
+    NumPy's global stream gets the same seed, for the libraries that draw from it, unless the
+    program has called `numpy.random.seed` itself. In ``@njit`` code, as with Numba's own, this
+    seeds only the compiled draws of the calling thread, and takes any one integer.
+
+    Parameters
+    ----------
+    seed : int or sequence of ints, optional
+        Each from 0 to 2**32 - 1. By default the seed is fresh entropy.
+
+    Raises
+    ------
+    ValueError
+        If the seed is outside that range, or empty.
+    TypeError
+        If it does not hold integers.
+
+    Examples
+    --------
+    >>> from fastrv import random
+    >>> random.seed(1)
+    >>> random.normal(size=3).round(3)
+    array([ 0.336, -1.712, -0.466])
+    """
     global _seeded
     _rand.seed(seed)
     _seeded = seed is not None
@@ -101,19 +127,68 @@ def seed(seed: Any = None) -> None:
 
 
 def set_state(state: Any) -> None:
-    """Restore what `get_state` returned."""
+    """Restore the global stream to what `get_state` returned. NumPy's is left as it is.
+
+    Parameters
+    ----------
+    state : tuple or dict
+        From fastrv's `get_state`.
+
+    Raises
+    ------
+    ValueError
+        If it is NumPy's, or damaged.
+
+    Examples
+    --------
+    >>> from fastrv import random
+    >>> saved, first = random.get_state(), random.rand()
+    >>> random.set_state(saved)
+    >>> random.rand() == first
+    True
+    """
     global _seeded
     _rand.set_state(state)
     _seeded = True
 
 
 def get_bit_generator() -> BitGenerator:
-    """Return the bit generator behind the global stream."""
+    """Return the bit generator behind the global stream.
+
+    Returns
+    -------
+    TiledXoshiro
+
+    Examples
+    --------
+    >>> from fastrv import random
+    >>> random.seed(1)
+    >>> random.get_bit_generator()
+    <TiledXoshiro at position 0>
+    """
     return _generator.bit_generator
 
 
 def set_bit_generator(bitgen: BitGenerator) -> None:
-    """Put a `TiledXoshiro` behind the global stream, or one seeded from NumPy's bit generator."""
+    """Put a bit generator behind the global stream.
+
+    Parameters
+    ----------
+    bitgen : numpy.random.BitGenerator
+        A `TiledXoshiro`, which is used as it is, or one of NumPy's, from which a key is drawn.
+
+    Raises
+    ------
+    AttributeError
+        If it is no bit generator, as in NumPy.
+
+    Examples
+    --------
+    >>> from fastrv import random
+    >>> random.set_bit_generator(fastrv.TiledXoshiro(1))
+    >>> random.normal(size=3).round(3)
+    array([ 0.336, -1.712, -0.466])
+    """
     global _seeded
     # In place, since the functions below are bound to these two objects.
     Generator.__init__(_generator, bitgen)

@@ -1,5 +1,7 @@
 """The bit generator: a key and a position."""
 
+from __future__ import annotations
+
 import ctypes
 import math
 from collections.abc import Mapping
@@ -36,11 +38,28 @@ class State(TypedDict):
 
 
 class TiledXoshiro(Core, np.random.BitGenerator):
-    """The engine of `fastrv.Generator`: a 96-bit key and a 64-bit position.
+    """The engine of `Generator`: a 96-bit key and a 64-bit position.
 
-    `seed` is None, one or more non-negative integers, or a `SeedSequence`. This is a real
-    `numpy.random.BitGenerator`: C and Numba callers take one position for each word, from the
-    same counter as the generator. As with NumPy's, those in several threads must hold `lock`.
+    It is a real `numpy.random.BitGenerator`. C and Numba callers take one position for each word,
+    from the same counter as the generator. As with NumPy's, those in several threads must hold
+    `lock`.
+
+    Parameters
+    ----------
+    seed : int, sequence of ints or SeedSequence, optional
+        Integers must be at least 0. By default the seed is fresh entropy.
+
+    Raises
+    ------
+    ValueError
+        If the seed is negative.
+    TypeError
+        If it is of another type.
+
+    Examples
+    --------
+    >>> fastrv.TiledXoshiro(1).state["state"]
+    {'key': [1835504127, 1731038949, 1320224556], 'position': 0}
     """
 
     __module__ = "fastrv"  # Pickles name the public place.
@@ -98,14 +117,55 @@ class TiledXoshiro(Core, np.random.BitGenerator):
         with self.lock:
             self._source.rekey(key, position)
 
-    def advance(self, delta: int) -> "TiledXoshiro":
-        """Skip `delta` positions, in constant time, up to the last one, 2**64 - 1."""
+    def advance(self, delta: int) -> TiledXoshiro:
+        """Skip positions, in constant time.
+
+        Parameters
+        ----------
+        delta : int
+            At least 0, and no further than position 2**64 - 1.
+
+        Returns
+        -------
+        TiledXoshiro
+            This one.
+
+        Raises
+        ------
+        ValueError
+            If `delta` is outside that range.
+
+        Examples
+        --------
+        >>> fastrv.TiledXoshiro(1).advance(10**18)
+        <TiledXoshiro at position 1000000000000000000>
+        """
         most = 2**64 - 1 - self.position
         self.reserve(arguments.whole_number("the number of positions to advance", delta, 0, most))
         return self
 
-    def jumped(self, jumps: int = 1) -> "TiledXoshiro":
-        """Return a bit generator with an independent stream, set by this one's state."""
+    def jumped(self, jumps: int = 1) -> TiledXoshiro:
+        """Return a bit generator with an independent stream, set by this one's state.
+
+        Parameters
+        ----------
+        jumps : int, optional
+            Which of them, at least 0; 1 by default. With 0 it is a copy.
+
+        Returns
+        -------
+        TiledXoshiro
+
+        Raises
+        ------
+        ValueError
+            If `jumps` is negative.
+
+        Examples
+        --------
+        >>> fastrv.TiledXoshiro(1).jumped(2).random_raw()
+        2526806482864281781
+        """
         jumps = arguments.whole_number("jumps", jumps, 0)
         key = self.state["state"]["key"]
         other = type(self)(SeedSequence(key, spawn_key=(2**32 - 1, jumps)))
@@ -113,7 +173,31 @@ class TiledXoshiro(Core, np.random.BitGenerator):
         return other
 
     def reserve(self, n: int) -> Reservation:
-        """Take the next n positions. As a context, give them back if the body raises."""
+        """Take the next positions, so that no other call gets them.
+
+        Parameters
+        ----------
+        n : int
+            How many, at least 0.
+
+        Returns
+        -------
+        context manager
+            It gives the key and the first position, and takes the positions back if its block
+            raises.
+
+        Raises
+        ------
+        ValueError
+            If they would run past position 2**64 - 1.
+
+        Examples
+        --------
+        >>> source = fastrv.TiledXoshiro(1).advance(5)
+        >>> with source.reserve(10) as (key, start):
+        ...     start, source.position
+        (5, 15)
+        """
         return self._source.reserve(n)
 
     @overload  # type: ignore[override]
@@ -123,7 +207,29 @@ class TiledXoshiro(Core, np.random.BitGenerator):
     @overload
     def random_raw(self, size: Size = None, output: Literal[False] = ...) -> None: ...
     def random_raw(self, size: Size = None, output: bool = True) -> int | NDArray[np.uint64] | None:
-        """Return 64-bit words, one for each position."""
+        """Draw 64-bit words, one for each position, with all 2**64 values equally likely.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            The shape of the result. By default there is one word.
+        output : bool, optional
+            If false, the positions are only skipped.
+
+        Returns
+        -------
+        int, ndarray of uint64, or None
+
+        Raises
+        ------
+        ValueError
+            If `size` is negative.
+
+        Examples
+        --------
+        >>> fastrv.TiledXoshiro(1).random_raw(2)
+        array([  342069174820790829, 18060416463982842763], dtype=uint64)
+        """
         if output:
             return self._draw(RAW_WORDS, (), size, None, _WORD, None)
         self.reserve(1 if size is None else math.prod(arguments.shape_of(size)))

@@ -1,5 +1,7 @@
 """`Generator.choice`."""
 
+from __future__ import annotations
+
 import math
 import operator
 from typing import Any
@@ -89,11 +91,49 @@ class Choice(Sequences):
         dtype: DTypeLike | None = None,
         out: Array | None = None,
     ) -> object:
-        """Draw items of `a` along `axis`, or of `arange(a)` for an integer.
+        """Draw items of an array, with equal probabilities or with those of `p`.
 
-        `p` holds the items' probabilities. With replacement it may hold a row of them for each
-        draw, in an array whose leading axes broadcast against `size`. A sample without
-        replacement comes in random order whatever `shuffle` says, since that costs nothing.
+        Without replacement, each item is drawn from those that are left, in proportion to its `p`.
+        To draw often with the same weights, set up a `Discrete` once.
+
+        Parameters
+        ----------
+        a : int or array_like
+            The items, or their number n for the items 0 to n - 1.
+        size : int or tuple of ints, optional
+            The shape of the sample. By default there is one item, or one for each row of `p`.
+        replace : bool, optional
+            Whether an item can be drawn again, as it can by default.
+        p : array_like, optional
+            The items' probabilities, at least 0, which sum to 1. With replacement it may hold a row
+            of them for each draw, in leading axes that broadcast against `size`.
+        axis : int, optional
+            The axis of `a` along which the items lie; 0 by default.
+        shuffle : bool, optional
+            Ignored. A sample comes in random order, since that costs nothing.
+        dtype : dtype, optional
+            That of `a` by default, or int64 for a number.
+        out : ndarray, optional
+            A contiguous array of that dtype, to fill and return.
+
+        Returns
+        -------
+        item or ndarray
+            `a` with the shape of the sample in place of `axis`.
+
+        Raises
+        ------
+        ValueError
+            If `a` is empty, `p` is illegal or of another length, or there are too few items with
+            p > 0 for a sample without replacement.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.choice(["rain", "sun"], size=4, p=[0.3, 0.7]).tolist()
+        ['rain', 'sun', 'sun', 'sun']
+        >>> rng.choice(10**9, size=3, replace=False)
+        array([173360244, 299501631, 777087475])
         """
         return self._choice(a, size, replace, p, axis, dtype, out)
 

@@ -1,5 +1,7 @@
 """`Generator` and `default_rng`."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, Self, TypeAlias
 
@@ -25,16 +27,36 @@ Seed: TypeAlias = (
 
 
 class Generator(Draws, NumpyGenerator):  # type: ignore[misc]
-    """A `numpy.random.Generator` whose draws are a pure function of key and position.
+    """A `numpy.random.Generator` whose draws are a pure function of a key and a position.
 
-    The values do not depend on how draws are batched, on the thread count or on the CPU. They
-    differ from NumPy's for the same seed; the distributions are the same.
+    The values do not depend on how draws are batched, on the thread count or on the CPU, and a seed
+    keeps them in every release. They differ from NumPy's for the same seed; the distributions are
+    the same. Make one with `default_rng`.
 
-    `bit_generator` is a `TiledXoshiro`, which is used as it is, or one of NumPy's, from which a
-    key is drawn. `threads` caps the threads of a large draw; None allows all available cores.
+    Each law takes `size`, the shape of the result, to which its parameters must broadcast; `dtype`;
+    `out`, a contiguous array of that dtype to fill; and `method`, an algorithm by name. An illegal
+    parameter raises ValueError, and changes nothing.
 
-    Besides NumPy's arguments, each univariate method takes `method=` (an algorithm by name),
-    `dtype=` and `out=` (a contiguous array to fill).
+    Parameters
+    ----------
+    bit_generator : numpy.random.BitGenerator
+        A `TiledXoshiro`, which is used as it is, or one of NumPy's, from which a key is drawn.
+    threads : int, optional
+        The most threads that a large draw uses, at least 1. It changes no value. By default there
+        is one for each core, within the limits that the environment sets.
+
+    Raises
+    ------
+    ValueError
+        If `threads` is below 1.
+
+    Examples
+    --------
+    >>> rng = fastrv.Generator(fastrv.TiledXoshiro(1))
+    >>> rng.normal(size=3).round(3)
+    array([ 0.336, -1.712, -0.466])
+    >>> rng
+    Generator(TiledXoshiro) at position 3
     """
 
     __module__ = "fastrv"  # Pickles name the public place.
@@ -79,17 +101,83 @@ class Generator(Draws, NumpyGenerator):  # type: ignore[misc]
         self._engine.state = value
 
     def advance(self, n: int) -> Self:
-        """Skip n positions in constant time, as if n values had been drawn."""
+        """Skip n positions in constant time, as if n values had been drawn.
+
+        Parameters
+        ----------
+        n : int
+            At least 0, and no further than position 2**64 - 1.
+
+        Returns
+        -------
+        Generator
+            This one.
+
+        Raises
+        ------
+        ValueError
+            If `n` is outside that range.
+
+        Examples
+        --------
+        >>> print(fastrv.default_rng(1).advance(999).random())
+        0.20052996178168714
+        >>> print(fastrv.default_rng(1).random(1000)[-1])
+        0.20052996178168714
+        """
         self._engine.advance(n)
         return self
 
     def spawn(self, n_children: int) -> list[Self]:  # type: ignore[override]
-        """Return independent child generators, from the seed's `SeedSequence`."""
+        """Return independent child generators, from the seed's `SeedSequence`.
+
+        Parameters
+        ----------
+        n_children : int
+            How many, at least 0. A later call gives new ones.
+
+        Returns
+        -------
+        list of Generator
+            One for each worker or task. They keep this generator's `threads`.
+
+        Raises
+        ------
+        ValueError
+            If `n_children` is negative.
+
+        Examples
+        --------
+        >>> [child.poisson(100) for child in fastrv.default_rng(1).spawn(3)]
+        [100, 97, 89]
+        """
         children = self._engine.spawn(arguments.whole_number("n_children", n_children, 0))
         return [type(self)(child, threads=self._threads) for child in children]
 
     def streams(self, n: int) -> Streams:
-        """Reserve n independent streams, one position each, for `fastrv.jit.stream`."""
+        """Reserve independent streams for your own ``@njit`` code, one position each.
+
+        Parameters
+        ----------
+        n : int
+            How many, from 0 to 2**62.
+
+        Returns
+        -------
+        Streams
+            What `fastrv.jit.stream` opens them from.
+
+        Raises
+        ------
+        ValueError
+            If `n` is outside that range.
+
+        Examples
+        --------
+        >>> streams = fastrv.default_rng(1).streams(1000)
+        >>> fastrv.jit.stream(streams, 7).poisson(100)
+        103
+        """
         n = arguments.whole_number("n", n, 0, 2**62)
         taken = self._source.reserve(n)
         return Streams(*taken.key, taken.start, n)
@@ -113,9 +201,31 @@ class Generator(Draws, NumpyGenerator):  # type: ignore[misc]
 def default_rng(seed: Seed = None, *, threads: int | None = None) -> Generator:
     """Return a `Generator`.
 
-    `seed` is None (fresh entropy), one or more non-negative integers, a `SeedSequence`, a fastrv
-    generator (used as it is), or one of NumPy's generators (a key is drawn from it).
-    `threads` caps the threads of a large draw, and never changes a value.
+    Parameters
+    ----------
+    seed : int, sequence of ints, SeedSequence or generator, optional
+        Integers must be at least 0. A fastrv generator is used as it is, and from one of NumPy's a
+        key is drawn. By default the seed is fresh entropy.
+    threads : int, optional
+        The most threads that a large draw uses, at least 1. It changes no value. By default there
+        is one for each core, within the limits that the environment sets.
+
+    Returns
+    -------
+    Generator
+
+    Raises
+    ------
+    ValueError
+        If the seed is negative, or `threads` is below 1.
+    TypeError
+        If the seed is of another type.
+
+    Examples
+    --------
+    >>> rng = fastrv.default_rng(1)
+    >>> rng.gamma(2.5, size=3).round(3)
+    array([2.699, 0.497, 1.551])
     """
     if isinstance(seed, Generator) and threads is None:
         return seed

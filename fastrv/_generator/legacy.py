@@ -1,5 +1,7 @@
 """`RandomState`: NumPy's legacy interface, as thin adapters over a `Generator`."""
 
+from __future__ import annotations
+
 import operator
 import os
 from collections.abc import Mapping
@@ -37,7 +39,24 @@ def _words(seed: Any) -> Array:
 class RandomState(LegacyDraws, np.random.RandomState):  # type: ignore[misc]
     """A `numpy.random.RandomState` on fastrv's kernels, for code and libraries that need one.
 
-    `RandomState(1)` draws the same stream as `default_rng(1)`.
+    ``RandomState(1)`` draws the same stream as ``default_rng(1)``.
+
+    Parameters
+    ----------
+    seed : int, sequence of ints or BitGenerator, optional
+        Each integer from 0 to 2**32 - 1. By default the seed is fresh entropy.
+
+    Raises
+    ------
+    ValueError
+        If the seed is outside that range, or empty.
+    TypeError
+        If it does not hold integers.
+
+    Examples
+    --------
+    >>> fastrv.random.RandomState(1).randn(3).round(3)
+    array([ 0.336, -1.712, -0.466])
     """
 
     __module__ = "fastrv.random"  # Pickles name the public place.
@@ -57,7 +76,27 @@ class RandomState(LegacyDraws, np.random.RandomState):  # type: ignore[misc]
         return f"{self} at position {self._source.position}"
 
     def seed(self, seed: Any = None) -> None:
-        """Start again from a seed, or from fresh entropy."""
+        """Start again from a seed.
+
+        Parameters
+        ----------
+        seed : int or sequence of ints, optional
+            Each from 0 to 2**32 - 1. By default the seed is fresh entropy.
+
+        Raises
+        ------
+        ValueError
+            If the seed is outside that range, or empty.
+        TypeError
+            If it does not hold integers.
+
+        Examples
+        --------
+        >>> state = fastrv.random.RandomState()
+        >>> state.seed(1)
+        >>> state.randint(100)
+        24
+        """
         words = _words(np.frombuffer(os.urandom(16), np.uint32) if seed is None else seed)
         with self._generator._engine.lock:
             counter.seed(self._counter, words, words.size)
@@ -67,9 +106,23 @@ class RandomState(LegacyDraws, np.random.RandomState):  # type: ignore[misc]
     @overload
     def get_state(self, legacy: Literal[False]) -> dict[str, object]: ...
     def get_state(self, legacy: bool = True) -> LegacyState | dict[str, object]:
-        """Return the state, in the form of NumPy's tuple or, without `legacy`, as a dict.
+        """Return the state, which `set_state` restores in this or any later release.
 
-        The tuple's array holds the key's three words, the position's two, and the format version.
+        Parameters
+        ----------
+        legacy : bool, optional
+            Whether to return a tuple of NumPy's form, as by default, or a dict.
+
+        Returns
+        -------
+        tuple or dict
+            The tuple's array holds the key's three words, the position's two, and the format
+            version.
+
+        Examples
+        --------
+        >>> fastrv.random.RandomState(1).get_state()[1].tolist()
+        [1835504127, 1731038949, 1320224556, 0, 0, 1]
         """
         state = self._generator.state
         if not legacy:
@@ -79,7 +132,26 @@ class RandomState(LegacyDraws, np.random.RandomState):  # type: ignore[misc]
         return state["bit_generator"], words, 0, 0, 0.0
 
     def set_state(self, state: Any) -> None:
-        """Restore what `get_state` returned."""
+        """Restore what `get_state` returned.
+
+        Parameters
+        ----------
+        state : tuple or dict
+            From fastrv's `get_state`.
+
+        Raises
+        ------
+        ValueError
+            If it is NumPy's, or damaged.
+
+        Examples
+        --------
+        >>> state = fastrv.random.RandomState(1)
+        >>> saved, first = state.get_state(), state.rand()
+        >>> state.set_state(saved)
+        >>> state.rand() == first
+        True
+        """
         if isinstance(state, tuple | list):
             if np.shape(state[1]) != (6,) or len(state) < 3:
                 raise ValueError(

@@ -1,5 +1,7 @@
 """The vector-valued methods of `Generator`."""
 
+from __future__ import annotations
+
 import warnings
 from typing import NamedTuple
 
@@ -135,10 +137,52 @@ class Multivariate(Core):
         dtype: DTypeLike = np.float64,
         out: Array | None = None,
     ) -> Array:
-        """Normal vectors; each takes one position for each component.
+        """Draw vectors from the multivariate normal distribution.
 
-        `mean` (..., d) and `cov` (..., d, d) may be batches, which broadcast against `size`.
-        `method` names the factorisation: "svd", "eigh" or "cholesky".
+        For d components and an invertible `cov`, the density is::
+
+            exp(-(x - mean) @ inv(cov) @ (x - mean) / 2) / sqrt((2 pi)**d det(cov))
+
+        LAPACK factors `cov`, so the values can differ between machines.
+
+        Parameters
+        ----------
+        mean : array_like, shape (..., d)
+            The mean, or a batch of them that broadcasts against `size`.
+        cov : array_like, shape (..., d, d)
+            The covariance matrix, symmetric and positive semidefinite, or a batch of them.
+        check_valid : {"warn", "raise", "ignore"}, optional
+            What to do if it is not.
+        tol : float, optional
+            The tolerance of that check.
+        method : {"svd", "eigh", "cholesky"}, optional
+            The factorisation. The last is the fastest, and needs a positive definite matrix.
+        size : int or tuple of ints, optional
+            The shape of the vectors' array, less its last axis. By default it is that of the batch.
+        dtype : dtype, optional
+            float64, the default, or float32.
+        out : ndarray, optional
+            A contiguous array of that dtype, to fill and return.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(*size, d)``. Each component takes one position.
+
+        Raises
+        ------
+        ValueError
+            If the shapes do not agree, or `cov` is invalid under "raise".
+        numpy.linalg.LinAlgError
+            If the factorisation fails.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> x = rng.multivariate_normal([0, 10], [[1, 0.8], [0.8, 1]], size=10**6)
+        >>> np.cov(x.T).round(1)
+        array([[1. , 0.8],
+               [0.8, 1. ]])
         """
         return self._normal_vectors(mean, cov, size, check_valid, tol, method, dtype, out)
 
@@ -193,9 +237,41 @@ class Multivariate(Core):
         dtype: DTypeLike = np.float64,
         out: Array | None = None,
     ) -> Array:
-        """Points of the simplex; each takes one position for each component.
+        """Draw from the Dirichlet distribution: k shares that are at least 0 and sum to 1.
 
-        `alpha` (..., k) may be a batch, which broadcasts against `size`.
+        The density is in proportion to::
+
+            x[0]**(alpha[0] - 1) ... x[k - 1]**(alpha[k - 1] - 1)
+
+        The mean is alpha / sum(alpha).
+
+        Parameters
+        ----------
+        alpha : array_like, shape (..., k)
+            Finite and at least 0; a 0 gives a share of 0. A batch broadcasts against `size`.
+        size : int or tuple of ints, optional
+            The shape of the vectors' array, less its last axis. By default it is that of the batch.
+        dtype : dtype, optional
+            float64, the default, or float32.
+        out : ndarray, optional
+            A contiguous array of that dtype, to fill and return.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(*size, k)``. Each share takes one position.
+
+        Raises
+        ------
+        ValueError
+            If `alpha` is outside its range, or its batch does not broadcast.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.dirichlet([1, 2, 7], size=2).round(3)
+        array([[0.144, 0.043, 0.813],
+               [0.041, 0.229, 0.73 ]])
         """
         return self._dirichlet(alpha, size, dtype, out, False)
 
@@ -242,9 +318,42 @@ class Multivariate(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Array:
-        """Counts of n trials over categories; each vector takes one position.
+        """Draw from the multinomial distribution: how n trials fall among k categories.
 
-        `n` and the rows of `pvals` (..., k) broadcast against `size`.
+        The probability of the counts x is::
+
+            n! / (x[0]! ... x[k - 1]!) pvals[0]**x[0] ... pvals[k - 1]**x[k - 1]
+
+        Parameters
+        ----------
+        n : int or array_like
+            The number of trials, at least 0.
+        pvals : array_like, shape (..., k)
+            Probabilities in [0, 1]. As in NumPy, the last category takes all that the others leave,
+            whatever its own entry says. The rows and `n` broadcast against `size`.
+        size : int or tuple of ints, optional
+            The shape of the vectors' array, less its last axis. By default it is that of the batch.
+        dtype : dtype, optional
+            int64, the default, or another integer type that holds the total.
+        out : ndarray, optional
+            A contiguous array of that dtype, to fill and return.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(*size, k)``. Each vector takes one position.
+
+        Raises
+        ------
+        ValueError
+            If `n` is negative, an entry is outside [0, 1], or all but the last sum to more than 1.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.multinomial([10, 1000], [0.2, 0.3, 0.5])
+        array([[  2,   3,   5],
+               [171, 292, 537]])
         """
         return self._multinomial(n, pvals, size, dtype, out, False)
 
@@ -277,9 +386,43 @@ class Multivariate(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Array:
-        """Counts of each colour among `nsample` items drawn without replacement.
+        """Draw the count of each colour in a sample that is taken from an urn without replacement.
 
-        Each vector takes one position. NumPy's methods "marginals" and "count" give the same.
+        The probability of the counts x is::
+
+            C(colors[0], x[0]) ... C(colors[k - 1], x[k - 1]) / C(sum(colors), nsample)
+
+        Parameters
+        ----------
+        colors : sequence of k ints
+            The items of each colour, at least 0, and fewer than 10**9 in all.
+        nsample : int
+            The size of the sample, from 0 to sum(colors).
+        method : {"marginals", "count"}, optional
+            NumPy's names. Here both give the same values.
+        size : int or tuple of ints, optional
+            The shape of the vectors' array, less its last axis.
+        dtype : dtype, optional
+            int64, the default, or another integer type that holds the total.
+        out : ndarray, optional
+            A contiguous array of that dtype, to fill and return.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(*size, k)``. Each vector takes one position.
+
+        Raises
+        ------
+        ValueError
+            If `colors` or `nsample` is outside its range.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.multivariate_hypergeometric([5, 10, 85], 20, size=2)
+        array([[ 0,  4, 16],
+               [ 0,  2, 18]])
         """
         return self._urn(colors, nsample, size, method, dtype, out)
 

@@ -1,5 +1,7 @@
 """The methods of `Generator` that reorder a sequence."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -86,11 +88,58 @@ class Sequences(Core):
         return head
 
     def shuffle(self, x: object, axis: int = 0) -> None:
-        """Shuffle an array along an axis, or a mutable sequence, in place."""
+        """Shuffle in place, so that all n! orders are equally likely.
+
+        Parameters
+        ----------
+        x : ndarray or mutable sequence
+            What to shuffle. Each item takes one position.
+        axis : int, optional
+            The axis of an array whose slices are reordered; 0 by default.
+
+        Raises
+        ------
+        ValueError
+            If the array is read-only, or has no such axis.
+        TypeError
+            If `x` has no length, or cannot be changed.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> cards = list("ABCDE")
+        >>> rng.shuffle(cards)
+        >>> cards
+        ['B', 'C', 'D', 'E', 'A']
+        """
         self._swap(x, axis, False, None)
 
     def permutation(self, x: ArrayLike, axis: int = 0) -> Array:
-        """Return a shuffled copy of an array, or a shuffled `arange(x)` for an integer."""
+        """Return a shuffled copy, in which all n! orders are equally likely.
+
+        Parameters
+        ----------
+        x : int or array_like
+            The items, or their number n for the items 0 to n - 1.
+        axis : int, optional
+            The axis whose slices are reordered; 0 by default.
+
+        Returns
+        -------
+        ndarray
+            Of the shape and dtype of `x`.
+
+        Raises
+        ------
+        numpy.exceptions.AxisError
+            If `x` has no such axis.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.permutation(8)
+        array([1, 3, 4, 6, 2, 0, 7, 5])
+        """
         return self._permutation(x, axis)
 
     def _permutation(self, x: ArrayLike, axis: int) -> Array:
@@ -106,7 +155,35 @@ class Sequences(Core):
         return shuffled
 
     def permuted(self, x: ArrayLike, *, axis: int | None = None, out: Array | None = None) -> Array:
-        """Shuffle each slice along `axis` on its own, or the flattened array with no axis."""
+        """Shuffle each row along an axis on its own, with all orders equally likely.
+
+        Parameters
+        ----------
+        x : array_like
+            What to shuffle, with at least one axis.
+        axis : int, optional
+            The axis that the rows run along. By default all the elements are shuffled together.
+        out : ndarray, optional
+            Where to put the result, which may be `x` itself.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of `x`.
+
+        Raises
+        ------
+        ValueError
+            If `x` has no such axis, or `out` is read-only or of another shape.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.permuted([[1, 2, 3, 4]] * 3, axis=1)
+        array([[1, 3, 2, 4],
+               [1, 3, 4, 2],
+               [2, 3, 1, 4]])
+        """
         return self._permuted(x, axis, out)
 
     def _permuted(self, x: ArrayLike, axis: int | None, out: Array | None) -> Array:

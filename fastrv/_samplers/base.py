@@ -1,5 +1,7 @@
 """What all samplers share."""
 
+from __future__ import annotations
+
 import ctypes
 import functools
 from collections.abc import Mapping, Sequence
@@ -109,7 +111,31 @@ class Sampler(Stored, Generic[One, Item]):
     def sample(
         self, size: Size = None, *, rng: Seed = None, out: Array | None = None
     ) -> One | NDArray[Item]:
-        """Return one draw, or an array of `size`. `rng` takes what `default_rng` takes."""
+        """Draw from the sampler's distribution, with one position for each value.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            The shape of the result. By default there is one value.
+        rng : fastrv.Generator or seed, optional
+            Whatever `default_rng` takes. By default, fresh entropy.
+        out : ndarray, optional
+            A contiguous array of the values' dtype, to fill and return.
+
+        Returns
+        -------
+        value or ndarray
+
+        Raises
+        ------
+        ValueError
+            If `size` or `out` is illegal, or a function of yours fails. Nothing has then changed.
+
+        Examples
+        --------
+        >>> fastrv.Discrete([10, 20, 30]).sample(5, rng=1)
+        array([10, 20, 20, 30, 10])
+        """
         generator, labels = rng if isinstance(rng, Core) else default_rng(rng), self._labels
         if labels is None:
             drawn = generator._draw(self, self._fields, size, None, FLOAT, out)
@@ -151,10 +177,31 @@ class Sampler(Stored, Generic[One, Item]):
             entry.learn(self._program, self._program.dtype.num, 0)
             self._entries = {None: entry}
 
-    def plot(
-        self, size: int | None = None, *, rng: Seed = None, ax: "Axes | None" = None
-    ) -> "Axes":
-        """Draw the density with a histogram of draws, or with the trials of a rejection sampler."""
+    def plot(self, size: int | None = None, *, rng: Seed = None, ax: Axes | None = None) -> Axes:
+        """Plot the density with a histogram of draws, or with the trials of a rejection sampler.
+
+        Parameters
+        ----------
+        size : int, optional
+            How many draws or trials, at least 1.
+        rng : fastrv.Generator or seed, optional
+            Whatever `default_rng` takes. By default, fresh entropy.
+        ax : matplotlib.axes.Axes, optional
+            Where to plot. By default there is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        ImportError
+            Without matplotlib, which the "plot" extra installs.
+
+        Examples
+        --------
+        >>> ax = fastrv.Histogram([0, 1, 10], [3, 1]).plot(rng=1)
+        """
         from fastrv._samplers import plots
 
         return plots.plot(self, size, default_rng(rng), ax)
@@ -208,7 +255,27 @@ class Inverting(Sampler[One, Item]):
     @overload
     def ppf(self, u: ArrayLike) -> NDArray[Item]: ...
     def ppf(self, u: ArrayLike) -> One | NDArray[Item]:
-        """Return the value that the sampler gives for each uniform in [0, 1]."""
+        """Return the value that the sampler gives for each uniform: its quantile function.
+
+        Parameters
+        ----------
+        u : float or array_like
+            In [0, 1].
+
+        Returns
+        -------
+        value or ndarray
+
+        Raises
+        ------
+        ValueError
+            If `u` is outside [0, 1], or NaN.
+
+        Examples
+        --------
+        >>> fastrv.Histogram([0, 1, 10], counts=[3, 1]).ppf([0.375, 0.875])
+        array([0.5, 5.5])
+        """
         values = self._invert(uniforms(u))
         return values[()] if self._labels is None else self._labels[values]
 

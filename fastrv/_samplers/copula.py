@@ -1,5 +1,7 @@
 """`Copula`: correlated vectors with any marginals."""
 
+from __future__ import annotations
+
 import itertools
 import numbers
 import warnings
@@ -96,11 +98,37 @@ def _quantiles(name: str, marginal: object) -> Inverting:
 
 
 class Copula(Stored):
-    """Vectors with the given `marginals`, anything with a `ppf`, and a given `correlation` matrix.
+    """Draws vectors with any marginals and a given correlation matrix.
 
-    `kind` is "pearson" or "spearman"; for ties, Spearman's correlation is that of mid-ranks. The
-    dependence is a Gaussian copula, whose matrix `normal_correlation` is solved for pair by pair.
-    Each vector takes one position for each component.
+    A vector is ``ppf[j](Phi(z[j]))`` for correlated normals z, whose matrix is solved for pair by
+    pair.
+
+    Parameters
+    ----------
+    marginals : iterable
+        For each component, anything with a `ppf`: a scipy.stats law or a sampler, discrete or not.
+    correlation : array_like, shape (d, d)
+        Symmetric and positive semidefinite, with ones on its diagonal.
+    kind : {"pearson", "spearman"}, optional
+        Which correlation that is. With ties, Spearman's is that of mid-ranks.
+
+    Attributes
+    ----------
+    normal_correlation : ndarray
+        The matrix of the normals.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is illegal, or the marginals cannot reach it.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> copula = fastrv.Copula([stats.expon(), stats.poisson(3)], [[1, 0.6], [0.6, 1]])
+    >>> copula.normal_correlation.round(2)
+    array([[1.  , 0.65],
+           [0.65, 1.  ]])
     """
 
     __module__ = "fastrv"
@@ -170,7 +198,35 @@ class Copula(Stored):
         return f"<{type(self).__name__} of {', '.join(map(repr, self._quantiles))}>"
 
     def sample(self, size: Size = None, *, rng: Seed = None, out: Array | None = None) -> Doubles:
-        """Return float64 vectors, in an array of shape (*size, number of marginals)."""
+        """Draw vectors, with one position for each component.
+
+        Parameters
+        ----------
+        size : int or tuple of ints, optional
+            The shape of the result, less its last axis. By default there is one vector.
+        rng : fastrv.Generator or seed, optional
+            Whatever `default_rng` takes. By default, fresh entropy.
+        out : ndarray, optional
+            A contiguous array of float64, to fill and return.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(*size, d)``.
+
+        Raises
+        ------
+        ValueError
+            If `size` or `out` is illegal.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> copula = fastrv.Copula([stats.expon(), stats.poisson(3)], [[1, 0.6], [0.6, 1]])
+        >>> np.corrcoef(copula.sample(10**5, rng=1).T).round(1)
+        array([[1. , 0.6],
+               [0.6, 1. ]])
+        """
         d = len(self._factor)
         result, generator = Vectors({}, d, size, FLOAT, out), default_rng(rng)
         foreign = any(quantiles._own_kernel for quantiles in self._quantiles)

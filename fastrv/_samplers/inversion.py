@@ -1,5 +1,7 @@
 """`Inversion`: draws through a quantile function, given or computed."""
 
+from __future__ import annotations
+
 import math
 import warnings
 
@@ -35,13 +37,45 @@ def interior(u: Uniform) -> float:
 
 
 class Inversion(Inverting[float, np.float64]):
-    """Draws by inversion, from one of a `scipy.stats` distribution, `ppf`, `cdf` and `pdf`.
+    """Draws by inversion, from a scipy.stats law, a quantile function, a cdf or a density.
 
-    A `ppf` is used as it is. Otherwise a monotone table is built once, with a u-error
-    |u - F(ppf(u))| of at most `tolerance`; `u_error` is the error reached, and a RuntimeWarning
-    says if that is more. A `pdf` need not be normalised. A `domain` truncates a law, and a `ppf`
-    must stay in it. `points` are hints: places of narrow peaks or poles of a `pdf`, which a search
-    could miss. `search="quick"` evaluates a `pdf` under 30,000 times, and can miss more.
+    Give exactly one of these. A `ppf` is used as it is. From the others a monotone table is built
+    once, and the function is never called again.
+
+    Parameters
+    ----------
+    distribution : scipy.stats distribution, optional
+        A frozen law, or one of SciPy's newer objects; continuous or discrete.
+    ppf, cdf, pdf : callable, optional
+        A function of one float. A `pdf` must be at least 0, and need not be normalised.
+    domain : (float, float), optional
+        Truncates the law; a `ppf` must stay within it. By default it is the whole line.
+    points : sequence of floats, optional
+        Hints: places of narrow peaks or poles, which a search could miss.
+    search : {"full", "quick"}, optional
+        "quick" evaluates the function under 30,000 times, and can miss more.
+    tolerance : float, optional
+        The largest u-error, abs(u - F(ppf(u))), that the table should have. It is in [1e-14, 1e-2],
+        and 1e-10 by default.
+
+    Attributes
+    ----------
+    u_error : float
+        The u-error reached. A RuntimeWarning says if it is above `tolerance`.
+
+    Raises
+    ------
+    ValueError
+        If a density is negative, NaN, zero everywhere or not integrable, or a `ppf` or `cdf`
+        decreases.
+
+    Examples
+    --------
+    >>> sampler = fastrv.Inversion(pdf=lambda x: x**3 * (1 - x) ** 2, domain=(0, 1))
+    >>> sampler.sample(4, rng=1).round(3)
+    array([0.205, 0.889, 0.099, 0.593])
+    >>> bool(sampler.u_error < 1e-10)
+    True
     """
 
     __module__ = "fastrv"

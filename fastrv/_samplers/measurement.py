@@ -1,5 +1,7 @@
 """Trial counts of rejection methods, measured and expected."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +15,15 @@ from fastrv._methods.spec import Chain, Rejecting
 
 @dataclass(frozen=True)
 class Measurement:
-    """How many trials some draws took, beside the expected count c for one draw."""
+    """How many trials some draws took, beside the expected count c for one draw.
+
+    Attributes
+    ----------
+    trials, accepted : int
+        The trials, and the draws that they gave.
+    expected_trials : float
+        c.
+    """
 
     trials: int
     accepted: int
@@ -21,10 +31,12 @@ class Measurement:
 
     @property
     def acceptance_rate(self) -> float:
+        """The share of the trials that were accepted, which should be near 1 / c."""
         return self.accepted / self.trials if self.trials else math.nan
 
     @property
     def mean_trials(self) -> float:
+        """The trials for each draw, which should be near c."""
         return self.trials / self.accepted if self.accepted else math.nan
 
     @property
@@ -50,10 +62,35 @@ def measure(
     rng: Seed = None,
     **named: float,
 ) -> Measurement:
-    """Count the trials of a built-in method: `measure("beta", 4, 3, method="rejection")`.
+    """Count the trials of a built-in method. One that does not reject has c = 1.
 
-    The parameters are scalars, as the generator's method of that name takes them. A method that
-    does not reject has c = 1.
+    Parameters
+    ----------
+    distribution : str
+        The name of a univariate method of `Generator`.
+    *parameters, **named : float
+        Its parameters, as scalars.
+    size : int, optional
+        How many draws, at least 1; 100,000 by default.
+    method : str, optional
+        The algorithm, by name.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+
+    Returns
+    -------
+    Measurement
+
+    Raises
+    ------
+    ValueError
+        If the generator would refuse the call, or the method is a mixture with no one c.
+
+    Examples
+    --------
+    >>> counted = fastrv.measure("beta", 4, 3, method="rejection", rng=1)
+    >>> round(counted.mean_trials, 2), round(counted.expected_trials, 2)
+    (2.07, 2.07)
     """
     request = record(distribution, *parameters, size=size, method=method, **named)
     if request.arrays:

@@ -1,5 +1,7 @@
 """`Rejection` and `AdaptiveRejection`."""
 
+from __future__ import annotations
+
 import warnings
 from typing import cast, overload
 
@@ -139,7 +141,23 @@ class Rejector(Sampler[float, np.float64]):
     @overload
     def envelope(self, x: ArrayLike) -> Doubles: ...
     def envelope(self, x: ArrayLike) -> float | Doubles:
-        """Return the envelope's height at x."""
+        """Return the envelope's height.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Where.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> sampler = fastrv.Rejection(lambda x: 2 * x, (0, 1), bound=2)
+        >>> sampler.envelope([0.1, 0.9])
+        array([2., 2.])
+        """
         return self._envelope.height(data.reals("x", x))[()]
 
     @overload
@@ -149,12 +167,61 @@ class Rejector(Sampler[float, np.float64]):
     def trial(
         self, u: ArrayLike, v: ArrayLike
     ) -> tuple[float | Doubles, np.bool | NDArray[np.bool]]:
-        """Return the point that the uniform `u` proposes, and whether `v` accepts it."""
+        """Run one trial on uniforms that you bring.
+
+        Parameters
+        ----------
+        u : float or array_like
+            In [0, 1]. It proposes the point.
+        v : float or array_like
+            In [0, 1]. The point is accepted if v times the envelope is at most the density.
+
+        Returns
+        -------
+        x : float or ndarray
+        accepted : bool or ndarray
+
+        Raises
+        ------
+        ValueError
+            If a uniform is outside [0, 1].
+        EnvelopeError
+            If the density is above the envelope at x.
+
+        Examples
+        --------
+        >>> sampler = fastrv.Rejection(lambda x: 2 * x, (0, 1), bound=2)
+        >>> sampler.trial([0.25, 0.75], 0.5)
+        (array([0.25, 0.75]), array([False,  True]))
+        """
         x, accepted = self._try(*np.broadcast_arrays(uniforms(u), uniforms(v, "v")))
         return x[()], accepted[()]
 
     def measure(self, size: Size = 100_000, *, rng: Seed = None) -> Measurement:
-        """Make `size` draws, as `sample` would, and return their trial counts."""
+        """Make draws as `sample` would, and count their trials.
+
+        Parameters
+        ----------
+        size : int, optional
+            How many draws, at least 1; 100,000 by default.
+        rng : fastrv.Generator or seed, optional
+            Whatever `default_rng` takes. By default, fresh entropy.
+
+        Returns
+        -------
+        Measurement
+
+        Raises
+        ------
+        ValueError
+            If `size` is below 1.
+
+        Examples
+        --------
+        >>> sampler = fastrv.Rejection(lambda x: 2 * x, (0, 1), bound=2)
+        >>> round(sampler.measure(rng=1).acceptance_rate, 2)
+        0.5
+        """
         return count_trials(self._task(arguments.shape_of(size)), rng, self.expected_trials)
 
     def _try(self, u: Array, v: Array) -> tuple[Array, Array]:
@@ -227,15 +294,50 @@ def _as_proposal(proposal: object) -> Inverting:
 
 
 class Rejection(Rejector):
-    """Draws from an unnormalised `pdf` on `domain` by acceptance-rejection.
+    """Draws exactly from a density, by acceptance-rejection.
 
-    The envelope t is a rectangle of height `bound`; or the function `envelope`, with a `proposal`
-    (a sampler or a quantile function) whose density is t / area(t); or, with neither, a tight
-    staircase that is built for you. It is checked now and at every point evaluated later.
+    The envelope is a rectangle, a function of yours or, by default, a tight staircase that is built
+    for you. It is checked now, and at every point that is evaluated later.
 
-    `points` are hints: places of narrow peaks or poles. `search="quick"` evaluates the density
-    under 30,000 times, and can miss more. An expected trial count above `max_trials`, which can be
-    raised to 1e6, is refused.
+    Parameters
+    ----------
+    pdf : callable
+        The density, as a function of one float. It must be at least 0, and need not be normalised.
+    domain : (float, float)
+        The two ends, in order, which may be infinite.
+    bound : float, optional
+        The height of a rectangle, above 0, on a finite domain.
+    envelope : callable, optional
+        A function that is nowhere below `pdf`.
+    proposal : sampler or callable, optional
+        With `envelope`: a sampler or a quantile function for the density that is in proportion to
+        it.
+    points : sequence of floats, optional
+        Hints: places of narrow peaks or poles, which a search could miss.
+    search : {"full", "quick"}, optional
+        "quick" evaluates the function under 30,000 times, and can miss more.
+    max_trials : float, optional
+        The largest c to accept, from 1 to 1e6; 10,000 by default.
+
+    Attributes
+    ----------
+    expected_trials : float
+        c, the area of the envelope over that of the density.
+
+    Raises
+    ------
+    EnvelopeError
+        If the density rises above the envelope, now or in a draw.
+    ValueError
+        If it is negative, NaN, zero everywhere or not integrable, or c is too large.
+
+    Examples
+    --------
+    >>> sampler = fastrv.Rejection(lambda x: 60 * x**3 * (1 - x) ** 2, (0, 1), bound=2.0736)
+    >>> sampler
+    <Rejection on (0.0, 1.0): c = 2.0736, pdf compiled>
+    >>> sampler.sample(4, rng=1).round(3)
+    array([0.482, 0.444, 0.739, 0.529])
     """
 
     __module__ = "fastrv"
@@ -298,11 +400,37 @@ class Rejection(Rejector):
 
 
 class AdaptiveRejection(Rejector):
-    """Draws from a log-concave density, given its unnormalised logarithm; others are refused.
+    """Draws exactly from a log-concave density, given its logarithm.
 
     The envelope adapts during set-up and then stays fixed, so a draw does not depend on earlier
-    ones. It is scaled to a density whose peak is 1. `points` are hints to where the mass is.
-    `search="quick"` evaluates the function under 30,000 times.
+    ones. It is scaled to a density whose peak is 1.
+
+    Parameters
+    ----------
+    logpdf : callable
+        The log of the density, up to a constant, as a concave function of one float.
+    domain : (float, float)
+        The two ends, in order, which may be infinite.
+    points : sequence of floats, optional
+        Hints: places where the mass is.
+    search : {"full", "quick"}, optional
+        "quick" evaluates the function under 30,000 times, and can miss more.
+
+    Attributes
+    ----------
+    expected_trials : float
+        c, the area of the envelope over that of the density.
+
+    Raises
+    ------
+    ValueError
+        If the function is not concave, is NaN, or has no finite area.
+
+    Examples
+    --------
+    >>> sampler = fastrv.AdaptiveRejection(lambda x: -x * x / 2, (1, 9))
+    >>> sampler.sample(4, rng=1).round(3)
+    array([1.012, 2.717, 1.001, 1.442])
     """
 
     __module__ = "fastrv"

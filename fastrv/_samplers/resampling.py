@@ -1,5 +1,7 @@
 """Sampling-importance-resampling (Rubin, 1988)."""
 
+from __future__ import annotations
+
 import contextlib
 import warnings
 from typing import NamedTuple
@@ -18,7 +20,17 @@ from fastrv._math.explog import exp
 
 
 class Resample(NamedTuple):
-    """Doc."""
+    """What `importance_resample` returns.
+
+    Attributes
+    ----------
+    samples : ndarray
+        The rows that were drawn.
+    indices : ndarray
+        Their places among those given.
+    effective_sample_size : float
+        sum(w)**2 / sum(w**2), for the weights w.
+    """
 
     samples: Array
     indices: NDArray[np.int64]
@@ -41,12 +53,37 @@ def _rows(samples: object) -> Array:
 def importance_resample(
     samples: ArrayLike, log_weights: ArrayLike, size: Size = None, *, rng: Seed = None
 ) -> Resample:
-    """Draw rows of `samples` with replacement, in proportion to exp(log_weights).
+    """Draw rows with replacement, with probabilities in proportion to exp(log_weights).
 
-    The log weights are those of the target less those of the proposal, up to a constant. `size`
-    defaults to the number of samples. The result follows the target only as that number grows, so
-    a RuntimeWarning says when the effective sample size falls below 1% of it, or below 10.
-    A row is never drawn if its weight or any of its entries is masked.
+    The result follows the target only as the number of samples grows. So a RuntimeWarning says when
+    the effective sample size falls below 1% of that number, or below 10.
+
+    Parameters
+    ----------
+    samples : array_like
+        Draws from a proposal, along the first axis. A row with a masked entry is never drawn.
+    log_weights : array_like
+        For each row, the log density of the target less that of the proposal, up to a constant.
+        None may be NaN or +inf.
+    size : int or tuple of ints, optional
+        How many to draw. By default, as many as there are.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+
+    Returns
+    -------
+    Resample
+
+    Raises
+    ------
+    ValueError
+        If the weights are illegal, all zero, or of another length.
+
+    Examples
+    --------
+    >>> wide = fastrv.default_rng(1).normal(0, 2, 10**5)
+    >>> fastrv.importance_resample(wide, -3 * wide**2 / 8, 1000, rng=2)
+    <Resample of 1000 samples, 994 of them distinct; effective sample size 66298.5>
     """
     (given, hidden), (given_logs, unknown) = (
         data.unmasked(data.listed(*each))

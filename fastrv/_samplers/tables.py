@@ -1,5 +1,7 @@
 """Samplers from a table or from data."""
 
+from __future__ import annotations
+
 import copy
 import reprlib
 from collections.abc import Iterable, Mapping, MappingView, Sequence, Set
@@ -61,11 +63,30 @@ def _looked_up(labels: Array, weights: Mapping[object, object]) -> list[object]:
 
 
 class Discrete(Inverting[One, Item]):
-    """Draws `values`, of any type, with probabilities in proportion to `weights`.
+    """Draws values of any type, with the probabilities weights / sum(weights).
 
-    The draw is the first value, in the order given, whose cumulative weight reaches U.
-    Without weights, all values are equally likely. A mapping from values to weights may stand for
-    both arguments, or for the weights. An entry whose value or weight is masked is never drawn.
+    The draw is the first value, in the order given, whose cumulative weight reaches a uniform.
+
+    Parameters
+    ----------
+    values : iterable or mapping
+        The values, or a mapping from them to their weights.
+    weights : sequence or mapping, optional
+        Finite, at least 0, and not all 0. By default they are equal. An entry whose value or weight
+        is masked is never drawn.
+
+    Raises
+    ------
+    ValueError
+        If there are no values, or the weights are illegal or of another length.
+
+    Examples
+    --------
+    >>> weather = fastrv.Discrete({"rain": 3, "sun": 7})
+    >>> weather
+    <Discrete of 2 values: {'rain': 0.3, 'sun': 0.7}>
+    >>> weather.sample(4, rng=1).tolist()
+    ['rain', 'sun', 'sun', 'sun']
     """
 
     __module__ = "fastrv"
@@ -76,27 +97,27 @@ class Discrete(Inverting[One, Item]):
 
     @overload
     def __init__(
-        self: "Discrete[Scalar, Scalar]",
+        self: Discrete[Scalar, Scalar],
         values: NDArray[Scalar] | Sequence[Scalar],
         weights: Weights | None = None,
     ) -> None: ...
     @overload
     def __init__(
-        self: "Discrete[np.int64, np.int64]", values: Iterable[int], weights: Weights | None = None
+        self: Discrete[np.int64, np.int64], values: Iterable[int], weights: Weights | None = None
     ) -> None: ...
     @overload
     def __init__(
-        self: "Discrete[np.float64, np.float64]",
+        self: Discrete[np.float64, np.float64],
         values: Iterable[float],
         weights: Weights | None = None,
     ) -> None: ...
     @overload
     def __init__(
-        self: "Discrete[np.str_, np.str_]", values: Iterable[str], weights: Weights | None = None
+        self: Discrete[np.str_, np.str_], values: Iterable[str], weights: Weights | None = None
     ) -> None: ...
     @overload
     def __init__(
-        self: "Discrete[T, np.object_]", values: Iterable[T], weights: Weights | None = None
+        self: Discrete[T, np.object_], values: Iterable[T], weights: Weights | None = None
     ) -> None: ...
     def __init__(self, values: Iterable[object], weights: Weights | None = None) -> None:
         self._labels, self._weights = _entries(values, weights)
@@ -126,31 +147,56 @@ class Discrete(Inverting[One, Item]):
 
     @property
     def values(self) -> NDArray[Item]:
+        """A copy of the values, in their order."""
         return self._labels.copy()
 
     @property
     def probabilities(self) -> NDArray[np.float64]:
+        """The probability of each value."""
         weights = self._weights / self._weights.max()
         return weights / weights.sum()
 
 
 class Empirical(Inverting[One, Item]):
-    """Draws from data: along straight lines between the sorted points, or the points themselves."""
+    """Draws from data.
+
+    With n points, each gap between neighbours has the mass 1 / (n - 1), spread evenly. Without
+    interpolation, each point has the probability 1 / n.
+
+    Parameters
+    ----------
+    data : sequence of numbers
+        Finite, and at least one. Those that are masked are left out.
+    interpolate : bool, optional
+        Whether to draw between the points, as by default, or the points themselves.
+
+    Raises
+    ------
+    ValueError
+        If the data are empty or not finite.
+
+    Examples
+    --------
+    >>> fastrv.Empirical([4, 1, 6]).sample(4, rng=1).round(3)
+    array([1.111, 5.916, 1.007, 4.117])
+    >>> fastrv.Empirical([4, 1, 6], interpolate=False).sample(4, rng=1)
+    array([1, 6, 1, 4])
+    """
 
     __module__ = "fastrv"
     _points: Array
 
     @overload
     def __init__(
-        self: "Empirical[float, np.float64]", data: Numbers, interpolate: Literal[True] = True
+        self: Empirical[float, np.float64], data: Numbers, interpolate: Literal[True] = True
     ) -> None: ...
     @overload
     def __init__(
-        self: "Empirical[np.int64, np.int64]", data: Sequence[int], interpolate: Literal[False]
+        self: Empirical[np.int64, np.int64], data: Sequence[int], interpolate: Literal[False]
     ) -> None: ...
     @overload
     def __init__(
-        self: "Empirical[np.number, np.number]", data: Numbers, interpolate: bool
+        self: Empirical[np.number, np.number], data: Numbers, interpolate: bool
     ) -> None: ...
     def __init__(self, data: Numbers, interpolate: bool = True) -> None:
         points = _observed(data, interpolate)
@@ -199,9 +245,26 @@ def _observed(given: object, interpolate: bool) -> Array:
 
 
 class Histogram(Inverting[float, np.float64]):
-    """Draws from a density that is constant between `edges`.
+    """Draws from a density that is constant in each bin.
 
-    Give each bin's `counts` (its mass) or its `densities` (its height); neither needs normalising.
+    Parameters
+    ----------
+    edges : sequence of numbers
+        At least two, finite and strictly increasing.
+    counts : sequence of numbers, optional
+        Each bin's mass: at least 0, and not all 0.
+    densities : sequence of numbers, optional
+        Each bin's height, in place of `counts`. Neither needs normalising.
+
+    Raises
+    ------
+    ValueError
+        Unless exactly one of the two is given, with a legal entry for each bin.
+
+    Examples
+    --------
+    >>> fastrv.Histogram([0, 1, 10], counts=[3, 1]).sample(4, rng=1).round(3)
+    array([2.500e-02, 9.246e+00, 2.000e-03, 7.060e-01])
     """
 
     __module__ = "fastrv"

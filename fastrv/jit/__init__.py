@@ -1,4 +1,4 @@
-"""The generator inside your own `@njit` code.
+"""The generator inside your own ``@njit`` code::
 
     @njit(parallel=True)
     def model(streams, out):
@@ -30,7 +30,32 @@ __all__ = ["Stream", "Streams", "stream"]
 
 
 def stream(streams: Streams, i: int) -> Stream:
-    """Open stream i at its start. An index outside [0, streams.size) raises IndexError."""
+    """Open a stream at its start, in ``@njit`` code or in plain Python.
+
+    Parameters
+    ----------
+    streams : Streams
+        From `Generator.streams`.
+    i : int
+        Which of them, in [0, streams.size).
+
+    Returns
+    -------
+    Stream
+        Its draws depend on nothing but `streams` and `i`.
+
+    Raises
+    ------
+    IndexError
+        If `i` is outside that range.
+
+    Examples
+    --------
+    >>> from numba import njit
+    >>> first = njit(lambda streams, i: fastrv.jit.stream(streams, i).poisson(100))
+    >>> [first(fastrv.default_rng(1).streams(3), i) for i in range(3)]
+    [113, 99, 91]
+    """
     return Stream(new_state(streams, i))
 
 

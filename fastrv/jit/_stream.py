@@ -1,5 +1,7 @@
 """`Stream`: the generator's methods, over what they call in plain Python."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import math
@@ -104,10 +106,16 @@ def _scalars(law: Law, parameters: tuple[Any, ...], dtype: np.dtype[np.generic])
 
 
 class Stream(_Fields, Draws):  # type: ignore[misc]
-    """A sequence of draws, with the methods of `Generator`, in `@njit` code and in plain Python.
+    """A sequence of draws, with the methods of `Generator`, in ``@njit`` code and in plain Python.
 
-    Use each in one thread. An illegal parameter raises ValueError, but that one scalar from a
-    continuous law is then NaN.
+    `stream` opens one. Use each in one thread at a time. An illegal parameter raises ValueError,
+    except that one scalar from a continuous law is then NaN.
+
+    Examples
+    --------
+    >>> s = fastrv.jit.stream(fastrv.default_rng(1).streams(1), 0)
+    >>> s.poisson(4), s.choice(3, p=[0.1, 0.1, 0.8])
+    (6, 2)
     """
 
     __module__ = "fastrv.jit"  # Pickles name the public place.
@@ -116,7 +124,30 @@ class Stream(_Fields, Draws):  # type: ignore[misc]
         return f"<Stream at {int(self.state[0]) % 2**64:016x}>"
 
     def sample(self, sampler: Sampler[Value]) -> Value:
-        """Draw from a `Discrete`, `Inversion` or other sampler. For `cache=True`, pass it in."""
+        """Draw one value from a `Discrete`, `Inversion` or other sampler.
+
+        Parameters
+        ----------
+        sampler : Sampler
+            One whose values are numbers, and whose functions Numba can compile. For ``cache=True``,
+            pass it to your function as an argument.
+
+        Returns
+        -------
+        int or float
+            NaN if the sampler's function fails, or passes its envelope.
+
+        Raises
+        ------
+        TypeError
+            If the sampler cannot run in compiled code.
+
+        Examples
+        --------
+        >>> s = fastrv.jit.stream(fastrv.default_rng(1).streams(1), 0)
+        >>> s.sample(fastrv.Discrete([10, 20, 30]))
+        30
+        """
         return sample(self.state, sampler)  # type: ignore[return-value]
 
     @overload  # type: ignore[override]
@@ -165,7 +196,30 @@ class Stream(_Fields, Draws):  # type: ignore[misc]
         method: str | None = None,
         out: Array | None = None,
     ) -> Wholes:
-        """As `Generator.integers`. A bool in the third place is `endpoint`."""
+        """Draw integers uniformly from [low, high), or from [0, low) with no `high`.
+
+        Parameters
+        ----------
+        low, high, dtype, endpoint, method, out
+            As in `Generator.integers`.
+        size : int, tuple of ints or bool, optional
+            The shape of the result. A bool here is `endpoint`.
+
+        Returns
+        -------
+        int or ndarray
+
+        Raises
+        ------
+        ValueError
+            If the range is empty, or does not fit `dtype`.
+
+        Examples
+        --------
+        >>> s = fastrv.jit.stream(fastrv.default_rng(1).streams(1), 0)
+        >>> s.integers(1, 6, endpoint=True), s.integers(1, 7, 3)
+        (6, array([4, 3, 4]))
+        """
         return self._integers(low, high, size, dtype, endpoint, method, out)
 
     def _integers(

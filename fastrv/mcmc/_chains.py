@@ -4,6 +4,8 @@ A step is `step(s, x, work, i, warmup)`. It moves the point x in place on the st
 one of the outcomes below. `work` is the chain's memory: rows as long as x, and at least 4.
 """
 
+from __future__ import annotations
+
 import functools
 import math
 import threading
@@ -46,7 +48,19 @@ Segment: TypeAlias = Callable[..., tuple[int, int]]
 
 @dataclass(frozen=True)
 class Chains:
-    """Draws after warm-up, in the layout that ArviZ takes, with counts for each chain."""
+    """Draws after warm-up, in the layout that ArviZ takes, with counts for each chain.
+
+    Attributes
+    ----------
+    samples : ndarray, shape (chains, draws, dim)
+        The points. Successive ones are correlated.
+    acceptance_rate : ndarray, shape (chains,)
+        The share of the iterations that moved.
+    divergences : ndarray, shape (chains,)
+        How many trajectories diverged, as only Hamiltonian ones can.
+    compiled : bool
+        Whether your functions ran compiled, or in Python.
+    """
 
     samples: Doubles
     acceptance_rate: Doubles

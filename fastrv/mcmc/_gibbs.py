@@ -1,5 +1,7 @@
 """Gibbs sampling."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -51,10 +53,38 @@ def gibbs(
     warmup: int = 1000,
     rng: Seed = None,
 ) -> Chains:
-    """Sample by redrawing each coordinate in turn.
+    """Sample a joint distribution by redrawing each coordinate in turn, given the others.
 
-    `conditionals[k](x, s)` returns a draw of coordinate k given the rest of x, from the
-    `fastrv.jit.Stream` s.
+    Parameters
+    ----------
+    conditionals : sequence of callables
+        ``conditionals[k](x, s)`` returns a draw of coordinate k given the rest of x, from the
+        `fastrv.jit.Stream` s.
+    initial : array_like, shape (chains, dim)
+        Each chain's finite starting point.
+    draws : int
+        The iterations to keep, at least 1.
+    warmup : int, optional
+        Those that come first and are dropped, at least 0; 1,000 by default.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+
+    Returns
+    -------
+    Chains
+
+    Raises
+    ------
+    ValueError
+        If there is not one function for each coordinate, a draw is not finite, or an argument is
+        outside its range.
+
+    Examples
+    --------
+    >>> steps = [lambda x, s: s.normal(x[1] / 2 + 1.5), lambda x, s: s.normal(x[0] / 2 + 1.5)]
+    >>> chains = fastrv.mcmc.gibbs(steps, np.zeros((4, 2)), 5000, rng=1)
+    >>> print(chains.samples.shape, chains.samples.mean().round())
+    (4, 5000, 2) 3.0
     """
     if callable(conditionals):
         raise TypeError("conditionals must be a sequence of functions, one for each coordinate")

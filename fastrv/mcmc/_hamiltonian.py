@@ -1,5 +1,7 @@
 """Hamiltonian Monte Carlo (Neal, 2011), with a diagonal mass matrix."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
@@ -84,10 +86,47 @@ def hamiltonian(
     step_size: float = 0.1,
     steps: int = 10,
 ) -> Chains:
-    """Sample along leapfrog trajectories of `steps` steps on average.
+    """Sample a density along leapfrog trajectories, by Hamiltonian Monte Carlo.
 
-    `gradient(x)` returns that of `logpdf` as an array. Warm-up tunes `step_size` and the masses.
     A trajectory that leaves the support, or whose energy errs by 1000, is rejected as a divergence.
+
+    Parameters
+    ----------
+    logpdf : callable
+        The log of the target's density at a 1-D array, up to a constant, and -inf outside its
+        support.
+    gradient : callable
+        The gradient of `logpdf`, as an array.
+    initial : array_like, shape (chains, dim)
+        Each chain's finite starting point.
+    draws : int
+        The iterations to keep, at least 1.
+    warmup : int, optional
+        Those that come first and are dropped, at least 0; 1,000 by default.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+    step_size : float, optional
+        The first one, above 0. Warm-up tunes it, and the masses.
+    steps : int, optional
+        The mean number in a trajectory, from 1 to 100,000; 10 by default.
+
+    Returns
+    -------
+    Chains
+
+    Raises
+    ------
+    ValueError
+        If a start has zero density, the log density is NaN at a point that is tried, or an argument
+        is outside its range.
+
+    Examples
+    --------
+    >>> def logpdf(x):
+    ...     return -0.5 * (x[0] - 3) ** 2
+    >>> chains = fastrv.mcmc.hamiltonian(logpdf, lambda x: 3 - x, np.zeros((4, 1)), 500, rng=1)
+    >>> print(chains.samples.shape, chains.samples.mean().round())
+    (4, 500, 1) 3.0
     """
     steps = arguments.whole_number("steps", steps, 1, 10**5)
     step_size = arguments.real_number("step_size", step_size, arguments.POSITIVE)

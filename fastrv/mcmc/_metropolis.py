@@ -1,5 +1,7 @@
 """Metropolis-Hastings."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
@@ -97,10 +99,46 @@ def metropolis(
     proposal: Callable[..., Any] | None = None,
     proposal_logpdf: Callable[..., Any] | None = None,
 ) -> Chains:
-    """Sample by a normal random walk, whose `scale` warm-up tunes, or by your own proposal.
+    """Sample a density by Metropolis-Hastings: by a normal random walk, or by your own proposal.
 
-    `proposal(x, s)` returns a new point, drawing from the `fastrv.jit.Stream` s. Unless it is
-    symmetric, give `proposal_logpdf(y, x)`, the log density of proposing y from x.
+    Parameters
+    ----------
+    logpdf : callable
+        The log of the target's density at a 1-D array, up to a constant, and -inf outside its
+        support.
+    initial : array_like, shape (chains, dim)
+        Each chain's finite starting point.
+    draws : int
+        The iterations to keep, at least 1.
+    warmup : int, optional
+        Those that come first and are dropped, at least 0; 1,000 by default.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+    scale : float or array_like, optional
+        The walk's first standard deviation in each coordinate, above 0. Warm-up tunes it.
+    proposal : callable, optional
+        ``proposal(x, s)`` returns a new point, drawing from the `fastrv.jit.Stream` s.
+    proposal_logpdf : callable, optional
+        ``proposal_logpdf(y, x)`` is the log density of proposing y from x. By default the proposal
+        is taken to be symmetric.
+
+    Returns
+    -------
+    Chains
+
+    Raises
+    ------
+    ValueError
+        If a start has zero density, the log density is NaN at a point that is tried, or an argument
+        is outside its range.
+
+    Examples
+    --------
+    >>> def logpdf(x):
+    ...     return -0.5 * (x[0] - 3) ** 2
+    >>> chains = fastrv.mcmc.metropolis(logpdf, np.zeros((4, 1)), 5000, rng=1)
+    >>> print(chains.samples.shape, chains.samples.mean().round())
+    (4, 5000, 1) 3.0
     """
     roles = [Role("logpdf", logpdf, (POINT,))]
     if proposal is not None:

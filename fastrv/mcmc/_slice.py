@@ -1,5 +1,7 @@
 """Slice sampling, one coordinate at a time, by stepping out and shrinking (Neal, 2003)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
@@ -84,7 +86,42 @@ def slice_sample(
     rng: Seed = None,
     width: ArrayLike = 1.0,
 ) -> Chains:
-    """Sample by slices along each coordinate in turn. Warm-up tunes their `width`."""
+    """Sample a density by slices along each coordinate in turn.
+
+    Parameters
+    ----------
+    logpdf : callable
+        The log of the target's density at a 1-D array, up to a constant, and -inf outside its
+        support.
+    initial : array_like, shape (chains, dim)
+        Each chain's finite starting point.
+    draws : int
+        The iterations to keep, at least 1.
+    warmup : int, optional
+        Those that come first and are dropped, at least 0; 1,000 by default.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+    width : float or array_like, optional
+        The first width of a step out in each coordinate, above 0. Warm-up tunes it.
+
+    Returns
+    -------
+    Chains
+
+    Raises
+    ------
+    ValueError
+        If a start has zero density, the log density is NaN at a point that is tried, or an argument
+        is outside its range.
+
+    Examples
+    --------
+    >>> def logpdf(x):
+    ...     return -0.5 * (x[0] - 3) ** 2
+    >>> chains = fastrv.mcmc.slice_sample(logpdf, np.zeros((4, 1)), 5000, rng=1)
+    >>> print(chains.samples.shape, chains.samples.mean().round())
+    (4, 5000, 1) 3.0
+    """
     model = Model(initial, [Role("logpdf", logpdf, (POINT,))])
     model.set_spread("width", width)
     return model.run(_sweep, draws, warmup, rng, calls=_MAX_WIDTHS * model.dim // 2)

@@ -4,6 +4,8 @@ A path takes one position, at which it has a sequential stream. That gives the n
 and then one more exponential than that, whose scaled partial sums are the sorted times.
 """
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math
@@ -141,7 +143,36 @@ def poisson_arrivals(
 def poisson_arrivals(
     rate: float, horizon: float, size: int | None = None, *, rng: Seed = None
 ) -> Doubles | list[Doubles]:
-    """Return the sorted arrival times in [0, horizon], or a list of them for `size` paths."""
+    """Draw the times of events that come at a constant rate.
+
+    Their number is Poisson with the mean rate * horizon, and the gaps are exponential.
+
+    Parameters
+    ----------
+    rate : float
+        Events for each unit of time, at least 0.
+    horizon : float
+        The end of time, at least 0. That mean must be at most 2e8.
+    size : int, optional
+        The number of paths, at least 0. By default there is one, and no list.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+
+    Returns
+    -------
+    ndarray or list of ndarray
+        The sorted times in [0, horizon]. Each path takes one position.
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range.
+
+    Examples
+    --------
+    >>> fastrv.processes.poisson_arrivals(0.5, 10, rng=1).round(2)
+    array([0.46, 1.21, 3.16, 5.55, 7.1 , 8.02, 8.23, 8.69])
+    """
     rate = arguments.real_number("rate", rate, 0)
     horizon = arguments.real_number("horizon", horizon, 0)
     return _arrivals(rate, horizon, size, rng, None)[0]
@@ -173,7 +204,15 @@ def _survey(rate: Function, horizon: float, bound: float) -> tuple[Function, flo
 
 
 class Thinned(NamedTuple, Generic[Times]):
-    """Doc."""
+    """What `thinned_arrivals` returns.
+
+    Attributes
+    ----------
+    times : ndarray or list of ndarray
+        As `poisson_arrivals` returns them.
+    measurement : Measurement
+        The candidates and the arrivals, beside c = bound * horizon / area(rate).
+    """
 
     times: Times
     measurement: Measurement
@@ -201,9 +240,38 @@ def thinned_arrivals(
     bound: float,
     rng: Seed = None,
 ) -> Thinned[Doubles] | Thinned[list[Doubles]]:
-    """Return arrivals whose rate at time t is `rate(t)`, by thinning those at the rate `bound`.
+    """Draw the times of events whose rate varies, by thinning those of a constant rate.
 
-    The rate is checked now, and at every candidate: above `bound`, it raises EnvelopeError.
+    The number in any stretch of time is Poisson, with the rate's integral over it as the mean.
+
+    Parameters
+    ----------
+    rate : callable
+        The rate at a time, from 0 to `bound`.
+    horizon : float
+        The end of time, above 0.
+    size : int, optional
+        The number of paths, at least 0. By default there is one, and no list.
+    bound : float
+        Above 0, and with bound * horizon at most 2e8.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+
+    Returns
+    -------
+    Thinned
+
+    Raises
+    ------
+    EnvelopeError
+        If the rate passes `bound`. It is checked now, and at every candidate.
+    ValueError
+        If it is negative or NaN, or an argument is outside its range.
+
+    Examples
+    --------
+    >>> fastrv.processes.thinned_arrivals(lambda t: 2 * t, 10, 3, bound=20, rng=1)
+    <Thinned: 291 arrivals in 3 path(s), of 603 tried>
     """
     horizon = arguments.real_number("horizon", horizon, arguments.POSITIVE)
     bound = arguments.real_number("bound", bound, arguments.POSITIVE)

@@ -3,6 +3,8 @@
 Each is the exact recurrence x' = keep x + shift + spread z over the steps between the times.
 """
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -101,10 +103,46 @@ def brownian(
     rng: Seed = None,
     out: Array | None = None,
 ) -> Doubles:
-    """Return initial + drift t + volatility W(t) at `times`, in shape (*size, len(times)).
+    """Draw paths of a Brownian motion, initial + drift t + volatility W(t).
 
-    Paths start at time 0. With a `correlation` matrix, or a parameter for each component, the
-    result has a last axis of components.
+    Over a time dt, the step is normal with mean drift dt and variance volatility**2 dt.
+
+    Parameters
+    ----------
+    times : array_like
+        When the paths are observed: finite, at least 0 and in increasing order. They start at time
+        0.
+    size : int or tuple of ints, optional
+        The number of paths, or their shape. By default there is one, and no such axis.
+    drift : float or array_like, optional
+        Finite; 0 by default.
+    volatility : float or array_like, optional
+        At least 0; 1 by default.
+    initial : float or array_like, optional
+        The value at time 0, finite; 0 by default.
+    correlation : array_like, optional
+        The correlation matrix of the components' noise. By default they are independent.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+    out : ndarray, optional
+        A C-contiguous array of float64, to fill and return.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``(*size, len(times))``. If a parameter has an entry for each of several
+        components, they come in a last axis.
+
+    Raises
+    ------
+    ValueError
+        If `times` or a parameter is outside its range, or the components do not agree.
+
+    Examples
+    --------
+    >>> fastrv.processes.brownian([0, 1, 2, 3], size=2, rng=1).round(3)
+    array([[ 0.   , -1.712, -2.178, -2.449],
+           [ 0.   ,  0.607,  1.612,  1.831]])
     """
     point, (mu, sigma, x0), factor = _components(
         correlation, drift=drift, volatility=volatility, initial=initial
@@ -125,9 +163,45 @@ def geometric_brownian(
     rng: Seed = None,
     out: Array | None = None,
 ) -> Doubles:
-    """Return the solution of dS = drift S dt + volatility S dW, shaped as in `brownian`.
+    """Draw paths of dS = drift S dt + volatility S dW, exactly at the given times.
 
-    Its mean is initial * exp(drift t), and `initial` must be > 0.
+    S(t) is lognormal, with the mean initial exp(drift t).
+
+    Parameters
+    ----------
+    times : array_like
+        When the paths are observed: finite, at least 0 and in increasing order. They start at time
+        0.
+    size : int or tuple of ints, optional
+        The number of paths, or their shape. By default there is one, and no such axis.
+    drift : float or array_like, optional
+        The rate at which the mean grows, finite; 0 by default.
+    volatility : float or array_like, optional
+        At least 0; 1 by default.
+    initial : float or array_like, optional
+        The value at time 0, above 0; 1 by default.
+    correlation : array_like, optional
+        The correlation matrix of the components' noise. By default they are independent.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+    out : ndarray, optional
+        A C-contiguous array of float64, to fill and return.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``(*size, len(times))``. If a parameter has an entry for each of several
+        components, they come in a last axis.
+
+    Raises
+    ------
+    ValueError
+        If `times` or a parameter is outside its range, or the components do not agree.
+
+    Examples
+    --------
+    >>> fastrv.processes.geometric_brownian([0, 1, 2], volatility=0.2, initial=100, rng=1).round(2)
+    array([100.  ,  69.6 ,  62.15])
     """
     point, (mu, sigma, s0), factor = _components(
         correlation, drift=drift, volatility=volatility, initial=initial
@@ -155,9 +229,46 @@ def ornstein_uhlenbeck(
     rng: Seed = None,
     out: Array | None = None,
 ) -> Doubles:
-    """Return the solution of dX = reversion (mean - X) dt + volatility dW, shaped as in `brownian`.
+    """Draw paths of dX = reversion (mean - X) dt + volatility dW, exactly for steps of any length.
 
-    The steps are exact, however long. Components, if there are several, are independent.
+    In the long run X is normal, with that mean and the variance volatility**2 / (2 reversion).
+    Components are independent.
+
+    Parameters
+    ----------
+    times : array_like
+        When the paths are observed: finite, at least 0 and in increasing order. They start at time
+        0.
+    size : int or tuple of ints, optional
+        The number of paths, or their shape. By default there is one, and no such axis.
+    reversion : float or array_like, optional
+        The rate of the pull towards `mean`, at least 0; 1 by default.
+    mean : float or array_like, optional
+        Finite; 0 by default.
+    volatility : float or array_like, optional
+        At least 0; 1 by default.
+    initial : float or array_like, optional
+        The value at time 0, finite; 0 by default.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+    out : ndarray, optional
+        A C-contiguous array of float64, to fill and return.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``(*size, len(times))``. If a parameter has an entry for each of several
+        components, they come in a last axis.
+
+    Raises
+    ------
+    ValueError
+        If `times` or a parameter is outside its range, or the components do not agree.
+
+    Examples
+    --------
+    >>> fastrv.processes.ornstein_uhlenbeck([0, 1, 2, 9], mean=10, rng=1).round(2)
+    array([0.  , 5.2 , 7.93, 9.81])
     """
     point, (rate, level, sigma, x0), _ = _components(
         None, reversion=reversion, mean=mean, volatility=volatility, initial=initial

@@ -1,5 +1,7 @@
 """Finite Markov chains."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
@@ -59,10 +61,37 @@ def markov_chain(
     rng: Seed = None,
     out: Array | None = None,
 ) -> NDArray[np.int64]:
-    """Return states as int64, in shape (*size, steps + 1), the initial one first.
+    """Draw paths of a Markov chain on the states 0 to n - 1.
 
-    `transition[i, j]` is the probability of going from i to j. `initial` is a state, or a
-    distribution over the states.
+    Parameters
+    ----------
+    transition : array_like, shape (n, n)
+        Entry (i, j) is the probability of going from i to j. Each row sums to 1.
+    steps : int
+        How many, at least 0.
+    size : int or tuple of ints, optional
+        The number of paths, or their shape. By default there is one, and no such axis.
+    initial : int or array_like, optional
+        The first state, or n probabilities for it; 0 by default.
+    rng : fastrv.Generator or seed, optional
+        Whatever `default_rng` takes. By default, fresh entropy.
+    out : ndarray, optional
+        A C-contiguous array of int64, to fill and return.
+
+    Returns
+    -------
+    ndarray
+        The states, of shape ``(*size, steps + 1)``, with the initial one first.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or it or `initial` does not hold probabilities.
+
+    Examples
+    --------
+    >>> fastrv.processes.markov_chain([[0.5, 0.5], [0.2, 0.8]], 9, rng=1)
+    array([0, 1, 0, 1, 0, 0, 1, 1, 1, 1])
     """
     matrix = data.floats("transition", transition)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:

@@ -1,14 +1,18 @@
 """The laws that are drawn through an angle."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._drivers.task import Array
 from fastrv._generator.arguments import Reals, Size
 from fastrv._generator.core import Core
+from fastrv._generator.laws.docstrings import described
 from fastrv._methods.angular import CAUCHY, STUDENT, VONMISES
 
 
+@described
 class AngularLaws(Core):
     def standard_t(
         self,
@@ -19,7 +23,31 @@ class AngularLaws(Core):
         dtype: DTypeLike = np.float64,
         out: Array | None = None,
     ) -> Reals:
-        """Student's t. An infinite `df` gives the normal."""
+        """Draw from Student's t distribution.
+
+        The density is in proportion to::
+
+            (1 + x**2 / df)**(-(df + 1) / 2)
+
+        The variance is df / (df - 2) if df > 2.
+
+        Parameters
+        ----------
+        df : float or array_like
+            The degrees of freedom, above 0. Infinity gives the normal.
+        method : str, optional
+            "polar", the only one.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.standard_t(6, size=4).round(3)
+        array([ 0.13 , -3.853,  0.02 ,  0.08 ])
+        >>> print(rng.standard_t(6, size=10**6).std().round(1))
+        1.2
+        """
         return self._draw(STUDENT, (df,), size, method, dtype, out)
 
     def standard_cauchy(
@@ -30,7 +58,29 @@ class AngularLaws(Core):
         dtype: DTypeLike = np.float64,
         out: Array | None = None,
     ) -> Reals:
-        """Cauchy with median 0. Methods: "inversion"; "ratio", of two normals."""
+        """Draw from the Cauchy distribution with median 0 and quartiles -1 and 1.
+
+        The density is::
+
+            1 / (pi (1 + x**2))
+
+        It has no mean.
+
+        Parameters
+        ----------
+        method : str, optional
+            "inversion", the default; or "ratio", of two normals.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.standard_cauchy(size=4).round(3)
+        array([-1.71460e+01,  1.51770e+01, -2.57397e+02,  9.20000e-02])
+        >>> np.quantile(rng.standard_cauchy(10**6), [0.25, 0.75]).round(1)
+        array([-1.,  1.])
+        """
         return self._draw(CAUCHY, (), size, method, dtype, out)
 
     def vonmises(
@@ -43,5 +93,29 @@ class AngularLaws(Core):
         dtype: DTypeLike = np.float64,
         out: Array | None = None,
     ) -> Reals:
-        """Von Mises on [-pi, pi], with mode `mu` and concentration `kappa`."""
+        """Draw angles in [-pi, pi] from the von Mises distribution, the normal of the circle.
+
+        With Bessel's function I0, the density is::
+
+            exp(kappa cos(x - mu)) / (2 pi I0(kappa))
+
+        Parameters
+        ----------
+        mu : float or array_like
+            The mode, in radians, in [-1e15, 1e15].
+        kappa : float or array_like
+            The concentration, at least 0. At 0 the law is uniform.
+        method : str, optional
+            "best_fisher", the only one.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.vonmises(1, 10, size=4).round(3)
+        array([0.982, 0.944, 1.293, 1.029])
+        >>> print(rng.vonmises(1, 10, size=10**6).mean().round(1))
+        1.0
+        """
         return self._draw(VONMISES, (mu, kappa), size, method, dtype, out)

@@ -1,17 +1,21 @@
 """The laws of counts."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._drivers.task import Array
 from fastrv._generator.arguments import Size, Wholes
 from fastrv._generator.core import Core
+from fastrv._generator.laws.docstrings import described
 from fastrv._methods.binomial import BERNOULLI, BINOMIAL
 from fastrv._methods.geometric import GEOMETRIC, LOGSERIES, ZIPF
 from fastrv._methods.hypergeometric import HYPERGEOMETRIC
 from fastrv._methods.poisson import NEGATIVE_BINOMIAL, POISSON
 
 
+@described
 class CountsLaws(Core):
     def bernoulli(
         self,
@@ -22,7 +26,27 @@ class CountsLaws(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Wholes:
-        """1 with probability `p`, and otherwise 0. `dtype=bool` works too."""
+        """Draw 1 with probability `p`, and otherwise 0.
+
+        With ``dtype=bool`` the result is a mask.
+
+        Parameters
+        ----------
+        p : float or array_like
+            The probability of 1, in [0, 1].
+        method : str, optional
+            "inversion", the only one.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.bernoulli(0.3, size=8)
+        array([0, 1, 0, 0, 0, 0, 1, 1])
+        >>> rng.bernoulli([0.01, 0.99], dtype=bool)
+        array([False,  True])
+        """
         return self._draw(BERNOULLI, (p,), size, method, dtype, out)
 
     def binomial(
@@ -35,7 +59,33 @@ class CountsLaws(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Wholes:
-        """Successes in n trials. Methods: "auto"; "convolution", for n up to 100,000."""
+        """Draw from the binomial distribution: the successes in n independent trials.
+
+        The probability of k, from 0 to n, is::
+
+            C(n, k) p**k (1 - p)**(n - k)
+
+        The mean is n p.
+
+        Parameters
+        ----------
+        n : int or array_like
+            The number of trials, at least 0.
+        p : float or array_like
+            The probability of a success, in [0, 1].
+        method : str, optional
+            "auto", the default; or "convolution", which runs each trial, for n up to 100,000.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.binomial(20, 0.3, size=4)
+        array([5, 5, 6, 8])
+        >>> print(rng.binomial(20, 0.3, size=10**6).mean().round(1))
+        6.0
+        """
         return self._draw(BINOMIAL, (n, p), size, method, dtype, out)
 
     def poisson(
@@ -47,12 +97,32 @@ class CountsLaws(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Wholes:
-        """Poisson with mean `lam`.
+        """Draw from the Poisson distribution: the count of events that come at a constant rate.
 
-        Exact methods: "auto"; "inversion" and "product", for means up to 100,000.
+        The probability of k >= 0 is::
 
-        Approximate method: "approx_normal", a rounded normal. The largest error of its cdf is
-        1.5e-2 at a mean of 20, and falls as 1 / sqrt(lam).
+            exp(-lam) lam**k / k!
+
+        Parameters
+        ----------
+        lam : float or array_like
+            The mean and the variance, in [0, 9.2e18]; 1 by default.
+        method : str, optional
+            "auto", the default; or "inversion" or "product", for means up to 100,000.
+            "approx_normal" is approximate, a rounded normal: the largest error of its cdf is 1.5e-2
+            at a mean of 20, and falls as 1 / sqrt(lam).
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.poisson(4, size=4)
+        array([3, 3, 3, 5])
+        >>> print(rng.poisson(4, size=10**6).mean().round(1))
+        4.0
+        >>> rng.poisson([1, 10, 100], dtype=np.uint8)
+        array([  0,  17, 118], dtype=uint8)
         """
         return self._draw(POISSON, (lam,), size, method, dtype, out)
 
@@ -66,9 +136,33 @@ class CountsLaws(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Wholes:
-        """Failures before the n-th success.
+        """Draw from the negative binomial distribution: the failures before the n-th success.
 
-        Methods: "auto"; "convolution", a sum of geometrics, for whole n up to 100,000.
+        The probability of k >= 0 is::
+
+            Gamma(k + n) / (k! Gamma(n)) p**n (1 - p)**k
+
+        The mean is n (1 - p) / p, and the variance is that over p. The count must be sure to fit
+        int64.
+
+        Parameters
+        ----------
+        n : float or array_like
+            The number of successes, above 0 and finite. It need not be whole.
+        p : float or array_like
+            The probability of a success, in (0, 1].
+        method : str, optional
+            "auto", the default; or "convolution", a sum of geometrics, for a whole n up to 100,000.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.negative_binomial(3, 0.5, size=4)
+        array([1, 2, 2, 5])
+        >>> print(rng.negative_binomial(3, 0.5, size=10**6).mean().round(1))
+        3.0
         """
         return self._draw(NEGATIVE_BINOMIAL, (n, p), size, method, dtype, out)
 
@@ -81,9 +175,30 @@ class CountsLaws(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Wholes:
-        """Trials up to the first success, from 1; it saturates at the largest int64.
+        """Draw from the geometric distribution: the trials up to and with the first success.
 
-        Methods: "inversion"; "trials", for p of at least 1e-5.
+        The probability of k >= 1 is::
+
+            (1 - p)**(k - 1) p
+
+        The mean is 1 / p. A draw that would pass the largest int64 stops there.
+
+        Parameters
+        ----------
+        p : float or array_like
+            The probability of a success, in (0, 1].
+        method : str, optional
+            "inversion", the default; or "trials", for p of at least 1e-5.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.geometric(0.25, size=4)
+        array([1, 2, 2, 6])
+        >>> print(rng.geometric(0.25, size=10**6).mean().round(1))
+        4.0
         """
         return self._draw(GEOMETRIC, (p,), size, method, dtype, out)
 
@@ -98,7 +213,35 @@ class CountsLaws(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Wholes:
-        """Good items among `nsample` that are drawn without replacement."""
+        """Draw the number of good items in a sample that is taken without replacement.
+
+        The probability of k is::
+
+            C(ngood, k) C(nbad, nsample - k) / C(ngood + nbad, nsample)
+
+        The mean is nsample ngood / (ngood + nbad).
+
+        Parameters
+        ----------
+        ngood : int or array_like
+            The good items, at least 0 and below 10**9.
+        nbad : int or array_like
+            The bad items, likewise.
+        nsample : int or array_like
+            The size of the sample, from 0 to ngood + nbad.
+        method : str, optional
+            "auto", the only one.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.hypergeometric(30, 70, 10, size=4)
+        array([2, 3, 3, 4])
+        >>> print(rng.hypergeometric(30, 70, 10, size=10**6).mean().round(1))
+        3.0
+        """
         return self._draw(HYPERGEOMETRIC, (ngood, nbad, nsample), size, method, dtype, out)
 
     def logseries(
@@ -110,7 +253,29 @@ class CountsLaws(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Wholes:
-        """The logarithmic series: P(k) is proportional to p**k / k."""
+        """Draw from the logarithmic series distribution.
+
+        The probability of k >= 1 is::
+
+            -p**k / (k log(1 - p))
+
+        Parameters
+        ----------
+        p : float or array_like
+            In [0, 1). The tail is longer towards 1.
+        method : str, optional
+            "auto", the only one.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.logseries(0.9, size=4)
+        array([1, 2, 2, 5])
+        >>> print(rng.logseries(0.9, size=10**6).mean().round(1))
+        3.9
+        """
         return self._draw(LOGSERIES, (p,), size, method, dtype, out)
 
     def zipf(
@@ -122,5 +287,27 @@ class CountsLaws(Core):
         dtype: DTypeLike = np.int64,
         out: Array | None = None,
     ) -> Wholes:
-        """Zipf: P(k) is proportional to k**-a, for k up to the largest int64, as in NumPy."""
+        """Draw from Zipf's, or the zeta, distribution.
+
+        The probability of k >= 1 is in proportion to::
+
+            k**-a
+
+        As in NumPy, k goes up to the largest int64.
+
+        Parameters
+        ----------
+        a : float or array_like
+            The exponent, above 1.
+        method : str, optional
+            "rejection", the only one.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.zipf(2, size=8)
+        array([ 1,  1,  1, 16,  1,  1,  4,  1])
+        """
         return self._draw(ZIPF, (a,), size, method, dtype, out)

@@ -1,0 +1,45 @@
+"""Fills in the part of a law's docstring that all laws share."""
+
+import inspect
+from typing import TypeVar
+
+T = TypeVar("T", bound=type)
+
+_SHORT = """size, dtype, out
+    As for every law; see `Generator`.
+"""
+_FULL = """size : int or tuple of ints, optional
+    The shape of the result, to which the parameters must broadcast. By default it is their own
+    shape, and scalars give one value.
+dtype : dtype, optional
+    {dtypes}
+out : ndarray, optional
+    A contiguous array of that dtype, to fill and return.
+
+Returns
+-------
+{one} or ndarray
+    The draws. Each takes one position of the generator.
+
+Raises
+------
+ValueError
+    If a parameter is outside its range, or the shapes do not broadcast{overflow}. The generator and
+    `out` are then as they were.
+TypeError
+    If a parameter is not a real number or an array of them, or `dtype` is not allowed.
+"""
+_REAL = _FULL.format(dtypes="float64, the default, or float32.", one="float", overflow="")
+_WHOLE = _FULL.format(
+    dtypes="int64, the default, or any other integer type, or bool.",
+    one="int",
+    overflow=", or a draw does not\n    fit `dtype`",
+).replace("The generator and\n    `out`", "The generator and `out`")
+
+
+def described(laws: T) -> T:
+    for method in vars(laws).values():
+        if inspect.isfunction(method) and method.__doc__:
+            full = _REAL if method.__annotations__["return"] == "Reals" else _WHOLE
+            method.__doc__ = inspect.cleandoc(method.__doc__).replace(_SHORT, full)
+    return laws
