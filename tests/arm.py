@@ -49,8 +49,8 @@ def gate_agrees():
 
 def compiled_code_agrees():
     s = fastrv.jit.stream(fastrv.default_rng(1).streams(1), 0)
-    drawn = njit(lambda: (random.seed(1), random.gamma(2.5, 1.0, 9)))()[1]
-    return (drawn == s.gamma(2.5, 1, 9)).all()
+    drawn = njit(lambda: (random.seed(1), random.gamma(2.5, 1.0, 99)))()[1]
+    return (drawn == s.gamma(2.5, 1, 99)).all()
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from scipy import stats
 import fastrv
 from fastrv import random
 from fastrv.jit import stream
-from tests.support import assert_fits, environment, run_python
+from tests.support import assert_counts, assert_fits, assert_independent, environment, run_python
 
 LIBRARIES = """import numpy as np, pandas as pd, fastrv
 from fastrv import random
@@ -121,7 +121,7 @@ def seed(n):
 
 @njit(nogil=True)
 def draws():
-    return random.rand(), random.normal(), random.gamma(2.5, 1.0, 9)[8], float(random.randint(99))
+    return random.rand(), random.normal(), random.gamma(2.5, 1.0, 99)[8], float(random.randint(99))
 
 
 def in_a_thread(function):
@@ -135,7 +135,7 @@ def in_a_thread(function):
 @pytest.mark.parametrize("n", [0, 7, 2**40])
 def test_a_compiled_seed_starts_our_stream_in_its_own_thread(n):
     s = stream(fastrv.default_rng(n).streams(1), 0)
-    expected = s.random(), s.normal(), s.gamma(2.5, size=9)[8], s.integers(99)
+    expected = s.random(), s.normal(), s.gamma(2.5, size=99)[8], s.integers(99)
     seed(n)
     random.seed(1)  # As in Numba, Python's seed is another's.
     others = {in_a_thread(draws) for _ in range(3)}
@@ -157,9 +157,37 @@ def test_compiled_functions_under_prange():
     assert njit(lambda: random.uniform(3, 1))() == out[999, 0]
 
 
+def test_tiny_compiled_calls_fit():
+    @njit
+    def drawn(n):
+        random.seed(1)
+        rows = np.empty((n, 9))
+        for row in rows:
+            row[:2] = random.randn(2)
+            row[2], row[3] = random.choice(X, (1, 2))[0, 1], random.choice(5, 3)[2]
+            row[4], row[5] = random.hypergeometric(30, 20, 48), random.hypergeometric(9, 7, 5, 2)[1]
+            row[6:] = random.permutation(3)
+        return rows
+
+    x = drawn(10**5)
+    laws = [stats.norm()] * 2 + [stats.randint(0, 10), stats.randint(0, 5)]
+    laws += [stats.hypergeom(50, 30, 48), stats.hypergeom(16, 9, 5)]
+    for column, law in zip(x.T, laws, strict=False):
+        assert_fits(column, law)
+    assert_independent(x[:, 0], x[:, 1])
+    assert_counts(np.unique(x[:, 6:], axis=0, return_counts=True)[1], np.ones(6))
+
+
 def test_compiled_functions_raise_as_numpy_does():
     with pytest.raises(ValueError, match="scale must be >= 0"):
         njit(lambda: random.normal(0, -1))()
+    for call in (
+        lambda: random.rand(2, -1),
+        lambda: random.choice(0, 2),
+        lambda: random.hypergeometric(1, 1, 3),
+    ):
+        with pytest.raises(ValueError, match="must be"):
+            njit(call)()
     with pytest.raises(numba.TypingError, match="seed must be one int"):
         njit(lambda: random.seed(1.5))()
 

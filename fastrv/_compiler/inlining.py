@@ -5,10 +5,14 @@ more than a draw, and cannot prune those around a call that may raise. A functio
 `uncounted` has none.
 """
 
+from typing import cast
+
+from numba import njit
 from numba.core import compiler, compiler_machinery, typed_passes
 from numba.extending import overload
 
 from fastrv._compiler.compile import UNWRAPPED, Drafting, F
+from fastrv._compiler.running import jit_enabled
 
 
 def uncounted(function: F) -> F:
@@ -47,3 +51,9 @@ def inlined(function: F) -> F:
     """Let the user's compiled code call a function."""
     overload(function, **OPTIONS)(lambda *_: function)
     return function
+
+
+def closure(function: F) -> F:
+    """The same for one that is made while compiling, and lives only as long as its caller."""
+    with jit_enabled():
+        return cast(F, njit(function, **_JIT, **UNWRAPPED))

@@ -79,7 +79,7 @@ class Generator(Draws, NumpyGenerator):  # type: ignore[misc]
 
     @property
     def threads(self) -> int | None:
-        """The most threads that a draw uses, or None for all available cores."""
+        """The most threads that a draw uses, or None for what the environment allows."""
         return self._threads
 
     @threads.setter

@@ -8,11 +8,14 @@ import math
 import numpy as np
 from numba import from_dtype, types
 
+from fastrv._compiler.compile import kernel
 from fastrv._compiler.ir import Kernel, NumbaType
 from fastrv._compiler.tuples import converter
 from fastrv._generator import arguments, multivariate
+from fastrv._methods.hypergeometric import HYPERGEOMETRIC
 from fastrv._methods.integers import INTEGERS
 from fastrv.jit import _arguments as read
+from fastrv.jit import _few
 from fastrv.jit._arguments import is_none
 from fastrv.jit._bulk import requests
 from fastrv.jit._bulk.placing import placer
@@ -39,15 +42,23 @@ def draw(
     ]
     chosen = read.checked(method_name, own, read.constant("method", method))
     item, ndim = read.result_dtype(dtype, own.dtype), max((x.ndim for x in arrays), default=0)
+    unsigned = sum((array.dtype == types.uint64) << k for k, array in enumerate(arrays[:2]))
+    one = bounded(item, unsigned) if own is INTEGERS else scalar(own, chosen, item, is_legacy)
+    if is_legacy and own is HYPERGEOMETRIC and item == np.int64:
+        one = _few.or_from_urn(one)
+    cast = converter(own.kinds)
     if is_none(size) and is_none(out) and not ndim:
-        unsigned = sum((array.dtype == types.uint64) << k for k, array in enumerate(arrays[:2]))
-        one = bounded(item, unsigned) if own is INTEGERS else scalar(own, chosen, item, is_legacy)
-        cast = converter(own.kinds)
         return lambda self, law, parameters, size, method, dtype, out: one(
             self.state, cast(parameters)
         )
     result = read.result_type(from_dtype(item), size, out, ndim)
     place = placer(requests.univariate(own, chosen, item, ndim > 0), result)
+    if is_legacy and not ndim and _few.may_be_few(size, out):
+        each = kernel(lambda state, parameters: one(state, cast(parameters)))
+        either = _few.few_or_many(kernel(lambda _: True), each, place, size, item)
+        return lambda self, law, parameters, size, method, dtype, out: either(
+            self.state, parameters, size
+        )
     return lambda self, law, parameters, size, method, dtype, out: place(
         self.state, parameters, size, out
     )

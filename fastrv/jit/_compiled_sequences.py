@@ -3,6 +3,7 @@
 import numpy as np
 from numba import from_dtype, types
 from numba.extending import overload
+from numba.np.numpy_support import as_dtype
 from numpy.typing import ArrayLike, DTypeLike
 
 from fastrv._compiler.inlining import OPTIONS, inlined, uncounted
@@ -16,6 +17,7 @@ from fastrv._generator.sequences import Sequences
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.weights import checked_sum
 from fastrv.jit import _arguments as read
+from fastrv.jit import _few
 from fastrv.jit._arguments import as_array, is_none
 from fastrv.jit._bulk import requests
 from fastrv.jit._bulk.orders import BAD_AXIS, EACH, FLAT, TOGETHER
@@ -23,6 +25,7 @@ from fastrv.jit._bulk.placing import placer
 from fastrv.jit._methods import complaint
 from fastrv.jit._scalars import scalar, weighted_index
 from fastrv.jit._sequential import State
+from fastrv.jit._stream import ThreadStream
 
 _LISTS = types.List, types.ListType
 _INDEXED = *_LISTS, types.UniTuple
@@ -157,6 +160,12 @@ def choice(
     item, extra = (from_dtype(indices), 0) if is_count else (items.dtype, items.ndim - 1)
     result = read.result_type(item, size, out, max(rows - 1, 0), extra)
     place = placer(requests.choice(indices, rows), result)
+    is_plain = isinstance(a, types.Array | types.Integer) and not (extra or rows) and is_none(dtype)
+    if self.instance_class is ThreadStream and is_plain and _few.may_be_few(size, out):
+        either = _few.choices(is_count, place, size, as_dtype(item))
+        return lambda self, a, size, replace, p, axis, dtype, out: either(
+            self.state, (a, p, replace, axis), size
+        )
     return lambda self, a, size, replace, p, axis, dtype, out: place(
         self.state, (a, p, replace, axis), size, out
     )
@@ -203,6 +212,32 @@ def _permute_into(self: Sequences, x: ArrayLike, axis: int | None, out: Array) -
     return out
 
 
+@inlined
+@uncounted
+def _shuffle_row(state: Array, x: Array) -> None:
+    if not _few.shuffled_few(state, x):
+        _shuffle(state, x, 0, TOGETHER)
+
+
+@inlined
+def _permuted_row(state: Array, x: Array) -> Array:
+    row = x.copy()
+    _shuffle_row(state, row)
+    return row
+
+
+@inlined
+def _permuted_range(state: Array, n: int) -> Array:
+    row = np.arange(signed(n))
+    _shuffle_row(state, row)
+    return row
+
+
+def _may_be_few(self: NumbaType, x: NumbaType) -> bool:
+    is_row = isinstance(x, types.Array) and x.ndim == 1 and isinstance(x.dtype, types.Number)
+    return self.instance_class is ThreadStream and (is_row or isinstance(x, types.Integer))
+
+
 def swap(
     self: NumbaType, x: NumbaType, axis: NumbaType, each: NumbaType, steps: NumbaType
 ) -> Kernel:
@@ -211,6 +246,8 @@ def swap(
         return lambda self, x, axis, each, steps: _shuffle_list(self.state, x, axis)
     if not (isinstance(x, types.Array) and x.mutable and x.ndim):
         raise complaint(f"x must be a list, or a writable array with an axis, got {x}")
+    if _may_be_few(self, x):
+        return lambda self, x, axis, each, steps: _shuffle_row(self.state, x)
     return lambda self, x, axis, each, steps: _shuffle(self.state, x, axis, TOGETHER)
 
 
@@ -223,6 +260,9 @@ def _items(x: NumbaType) -> types.Array:
 
 def permutation(self: NumbaType, x: NumbaType, axis: NumbaType) -> Kernel:
     read.one("axis", axis, int)
+    if _may_be_few(self, x):
+        shuffled = _permuted_row if isinstance(x, types.Array) else _permuted_range
+        return lambda self, x, axis: shuffled(self.state, x)
     if isinstance(x, types.Integer):
         return lambda self, x, axis: _shuffled_range(self.state, signed(x), 0)
     _items(x)
