@@ -42,6 +42,8 @@ TARGETS = [
     ("Scalars in @njit code", "vs NumPy", 1.2, math.inf),
     ("Arrays of 1,000 in @njit code", "vs NumPy", 4, math.inf),
     ("A Generator in @njit code", "vs NumPy", 1 / 1.5, math.inf),
+    ("fastrv.random in @njit code", "vs Numba", 1, math.inf),
+    ("Unchanged scripts", "ratio", 0, 1),
     ("Dependent draws", "vs NumPy", 3, math.inf),
 ]
 ROW_TARGETS = {

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numba import njit
 
+import fastrv
 from fastrv.jit import stream
 
 NUMPY = np.random.default_rng(1)
@@ -145,3 +146,49 @@ def test_small_calls(row, rng, race, record):
     ours, theirs = race(2000, *map(looped, SMALL[row], (stream(rng.streams(1), 0), NUMPY)))
     cells = {"fastrv": ours, "NumPy in Numba": theirs, "vs NumPy": theirs / ours}
     record("Small calls in @njit code", row, cells)
+
+
+MODULE_CALLS = [
+    "random()",
+    "randint(0,10)",
+    "normal()",
+    "exponential()",
+    "weibull(1.5)",
+    "pareto(2.5)",
+    "gamma(2.5)",
+    "poisson(4.0)",
+    "binomial(10,0.3)",
+    "geometric(0.5)",
+    "hypergeometric(5,5,3)",
+    "rand(3)",
+    "randn(1000)",
+    "choice(x)",
+    "choice(x,3)",
+    "shuffle(x)",
+    "permutation(4)",
+    "dirichlet(p)",
+    "multinomial(100,p)",
+    "multinomial(5,p,2)",
+]
+
+
+@pytest.mark.parametrize("call", MODULE_CALLS)
+def test_module_functions(call, race, record):
+    def looped(module):
+        x, p, scope = ITEMS.copy(), P.copy(), {"m": module}
+        result = eval(f"m.{call}", scope, {"x": x, "p": p})
+        number = "(m.{}, 0)[1]" if result is None else "m.{}" + ".flat[0]" * (np.ndim(result) > 0)
+        draw = njit(eval(f"lambda x, p: {number.format(call)}", scope), inline="always")
+
+        @njit
+        def loop(items, p):
+            total = 0.0
+            for _ in range(500):
+                total += draw(items, p)
+            return total
+
+        return lambda: loop(x, p)
+
+    ours, theirs = race(500, looped(fastrv.random), looped(np.random))
+    cells = {"fastrv.random": ours, "Numba's np.random": theirs, "vs Numba": theirs / ours}
+    record("fastrv.random in @njit code", call.replace(",", ", "), cells)

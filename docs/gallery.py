@@ -94,7 +94,10 @@ def _plot(ax: Axes, samples: dict[str, NDArray[np.float64]]) -> None:
             ax.locator_params("both" if x.ndim > 1 else "x", integer=True)
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=8)
-    ax.figure.legend(loc="outside upper center", ncols=3, fontsize=8, frameon=False, handlelength=1)
+    if "()" not in samples:
+        ax.figure.legend(
+            loc="outside upper center", ncols=3, fontsize=8, frameon=False, handlelength=1
+        )
 
 
 def _picture(name: str, cases: list[tuple[object, ...]], path: Path) -> None:
