@@ -5,7 +5,7 @@ import inspect
 import sys
 import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from types import FunctionType, MethodType, ModuleType
 from typing import Self
 
@@ -13,9 +13,12 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import builtin_registry
+from numpy.typing import ArrayLike
 
 from fastrv import random
-from fastrv._generator.numpy_seed import is_seeded
+from fastrv._generator.numpy_seed import is_seeded, seed_numpy
+
+Seed = ArrayLike | None
 
 _lock = threading.RLock()
 _patches: list["Patch"] = []
@@ -32,12 +35,43 @@ class _StandIn(type):
         return make(*args, **named)
 
     def __instancecheck__(cls, instance: object) -> bool:
-        return cls.__subclasscheck__(type(instance))
+        if "_for" in vars(cls):
+            return isinstance(instance, cls._for[0])
+        return super().__instancecheck__(instance)
 
     def __subclasscheck__(cls, other: type) -> bool:
         if "_for" in vars(cls):  # A user's subclass is an ordinary class.
             return issubclass(other, cls._for[0])
         return super().__subclasscheck__(other)
+
+
+class _Mtrand(ModuleType):
+    """`numpy.random.mtrand` under the patch. Libraries get fastrv's stream from its attribute.
+
+    NumPy's own functions, which a module may have imported earlier, look in its dictionary.
+    """
+
+    @property
+    def _rand(self) -> random.RandomState:
+        return random._rand
+
+    @_rand.setter
+    def _rand(self, value: object) -> None:
+        vars(self)["_rand"] = value
+
+
+class _Relay(np.random.RandomState):
+    """What those functions find there: NumPy's stream, with a `seed` that reaches fastrv's too."""
+
+    def seed(self, seed: Seed = None) -> None:  # type: ignore[override]
+        _seed(seed)
+
+
+@wraps(random.seed)
+def _seed(seed: Seed = None) -> None:
+    random._rand.seed(seed)
+    random._seeded = seed is not None
+    seed_numpy(seed, always=True)
 
 
 def _twin(function: Callable[..., object], name: str) -> Callable[..., object]:
@@ -55,14 +89,14 @@ def _twin(function: Callable[..., object], name: str) -> Callable[..., object]:
 
 @cache
 def _stand_ins() -> dict[str, object]:
-    made: dict[str, object] = {"_rand": random._rand}
+    made: dict[str, object] = {}
     for name in random.__all__:
         ours, theirs = getattr(random, name), getattr(np.random, name, None)
         if name in ("Generator", "RandomState"):
             body = {"_for": (theirs, ours), "__module__": "numpy.random", "__doc__": ours.__doc__}
             made[name] = _StandIn(name, (ours,), body)
         elif inspect.isroutine(ours):
-            made[name] = _twin(ours, name)
+            made[name] = _twin(_seed if name == "seed" else ours, name)
     _leave_numba_as_it_is(made)
     return made
 
@@ -75,7 +109,7 @@ def _leave_numba_as_it_is(stand_ins: dict[str, object]) -> None:
     """
     with global_compiler_lock:
         cpu_target.target_context.refresh()  # It must first learn NumPy's functions.
-        names = {id(getattr(np.random, name, None)): name for name in stand_ins if name != "_rand"}
+        names = {id(getattr(np.random, name, None)): name for name in stand_ins}
         for value, kind in list(builtin_registry.globals):
             if id(value) in names and callable(value) and not isinstance(value, type):
                 builtin_registry.register_global(stand_ins[names[id(value)]], kind)
@@ -99,6 +133,10 @@ def _apply() -> None:
             if name in vars(module):
                 _replaced[module, name] = getattr(module, name)
                 setattr(module, name, value)
+    _replaced[np.random.mtrand, "__class__"] = type(np.random.mtrand)
+    _replaced[np.random.mtrand, "_rand"] = numpys
+    np.random.mtrand._rand = _Relay(numpys._bit_generator)
+    np.random.mtrand.__class__ = _Mtrand
     _move_scipy(numpys, random._rand)
 
 
@@ -148,8 +186,8 @@ def patch_numpy() -> Patch:
     """Make `numpy.random` draw with fastrv, in every thread and for libraries too.
 
     Its functions, `default_rng`, `Generator` and `RandomState` are replaced. Names that were
-    imported from it earlier stay NumPy's, and ``@njit`` code keeps Numba's own generator. Patches
-    may nest.
+    imported from it earlier stay NumPy's, though `seed` reaches both global streams. ``@njit`` code
+    keeps Numba's own generator. Patches may nest.
 
     Returns
     -------
