@@ -1,8 +1,10 @@
 """A whole program that moves over: seeds, compiled code, the patch, and `fastrv run`."""
 
+import os
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -260,6 +262,24 @@ print("done")"""
     assert run_python(code) == "done\n"
 
 
+@pytest.mark.parametrize("start", ["", "seed(5)"])
+def test_a_seed_under_the_patch_reaches_names_imported_earlier(start):
+    code = f"""import numpy as np, fastrv, types
+from numpy.random import seed, rand, ranf, get_bit_generator
+from unittest.mock import Mock
+{start}
+source, numpys = get_bit_generator(), np.random.RandomState(1).rand(2).tolist()
+with fastrv.patch_numpy():
+    for call in (seed, np.random.seed) * 2:
+        call(1)
+        assert [rand(), ranf()] == numpys and np.random.rand() == fastrv.default_rng(1).random()
+    assert get_bit_generator() is source
+    assert isinstance(Mock(spec=np.random.Generator), np.random.Generator)
+assert type(np.random.mtrand) is types.ModuleType and np.random.mtrand._rand is rand.__self__
+print("done")"""
+    assert run_python(code) == "done\n"
+
+
 def test_the_patch_leaves_compiled_code_as_it_was():
     code = """import numpy as np, fastrv, numba
 from numpy.random import normal as early
@@ -288,18 +308,34 @@ def test_run(tmp_path):
     (tmp_path / "models" / "beside.py").write_text("SEED = 1")
     (tmp_path / "models" / "model.py").write_text(
         "import atexit, multiprocessing, sys, numpy as np, beside\n"
-        "def double(x): return 2 * x\n"
+        "def draw(seed): return np.random.default_rng(seed).normal()\n"
         "if __name__ == '__main__':\n"
         "    np.random.seed(beside.SEED)\n"
         "    atexit.register(lambda: print(np.random.normal()))\n"
         "    with multiprocessing.get_context('spawn').Pool(1) as pool:\n"
-        "        print(sys.argv[1:], pool.map(double, [4]))\n"
+        "        print(sys.argv[1:], pool.map(draw, [1]))\n"
         "    sys.exit(3)\n"
     )
-    given = ["-n", "--help", "--", "-1", "-m"]
-    expected = 3, f"{given} [8]\n{fastrv.default_rng(1).normal()}\n", ""
+    given = ["--", "-n", "--help", "--", "-1", "-m"]
+    value = fastrv.default_rng(1).normal()
+    expected = 3, f"{given} [{value}]\n{value}\n", ""
     assert run("models/model.py", *given, cwd=tmp_path) == expected
     assert run("-m", "model", *given, cwd=tmp_path / "models") == expected
+
+
+@pytest.mark.parametrize("first", ["numpy.random", "numba", "fastrv.random", "scipy.stats"])
+def test_run_patches_after_the_scripts_own_settings(first, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.was_customised = True")
+    code = f"""import os, sys
+assert sys.was_customised and "numpy" not in sys.modules
+os.environ["NUMBA_NUM_THREADS"] = "7"
+import {first}
+from numpy.random import default_rng
+import numba
+print(numba.config.NUMBA_NUM_THREADS, default_rng(1))"""
+    path = os.pathsep.join([str(tmp_path), str(Path(fastrv.__file__).parents[1])])
+    expected = f"7 {fastrv.default_rng(1)}\n"
+    assert run("-c", code, cwd=tmp_path, PYTHONPATH=path) == (0, expected, "")
 
 
 def test_run_reports_errors(tmp_path):
@@ -308,6 +344,8 @@ def test_run_reports_errors(tmp_path):
     assert (status, text.count("File"), text.splitlines()[-1]) == (1, 1, "ValueError: mine")
     for arguments, settings, words in [
         (["missing.py"], {}, "'missing.py': No such file"),
+        (["-I", "bad.py"], {}, "run takes (script | -m module"),
+        ([], {}, "run takes"),
         (["-m", "missing"], {}, "no module named 'missing'"),
         (["bad.py"], {"FASTRV_NUM_THREADS": "two"}, "FASTRV_NUM_THREADS must be a whole number"),
     ]:

@@ -32,11 +32,13 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. A mistake gets one line on standard error."""
+    argv = sys.argv[1:] if argv is None else argv
     try:
+        if run.is_asked(argv):
+            return run.run(argv[1:])
         options, extra = _parser().parse_known_args(argv)
-        if "then" not in options:
-            with contextlib.suppress(ValueError):  # Only the main thread may set a handler.
-                signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        with contextlib.suppress(ValueError):  # Only the main thread may set a handler.
+            signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         if extra and (not hasattr(options, "parameters") or any(x.startswith("--") for x in extra)):
             raise ValueError(f"unrecognized arguments: {' '.join(extra)}")
         vars(options).get("parameters", []).extend(extra)  # Those that follow an option.
@@ -55,8 +57,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OverflowError, MemoryError) as error:
         print(f"fastrv: error: {' '.join(str(error).split())}", file=sys.stderr)
         return 2
-    if "then" in options:  # The user's own program, whose errors and signals are its own.
-        options.then(options)
     return 0
 
 

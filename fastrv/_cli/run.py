@@ -1,57 +1,55 @@
 """`fastrv run`: an unchanged script, with fastrv behind `numpy.random`."""
 
 import argparse
-import builtins
-import importlib.machinery
 import importlib.util
 import os
-import runpy
+import subprocess
 import sys
-from types import ModuleType
+from collections.abc import Sequence
 
-import fastrv
+from fastrv._cli import boot
 from fastrv._cli.options import Commands
 from fastrv._drivers import cores
 
+_FORMS = "(script | -m module | -c command | -) [arguments]"
+
 
 def add_commands(commands: Commands) -> None:
-    parser = commands.add_parser("run", help="run a script with fastrv behind numpy.random")
-    parser.add_argument("-m", dest="is_module", action="store_true", help="the script is a module")
-    parser.add_argument("script")
-    parser.add_argument("arguments", nargs=argparse.REMAINDER, help="for the script")
-    parser.set_defaults(run=_check, then=_run)
+    """This gives only the help: argparse would alter the script's arguments, such as `--`."""
+    summary = "run a script with fastrv behind numpy.random"
+    parser = commands.add_parser(
+        "run", help=summary, description=summary, usage=f"%(prog)s {_FORMS}"
+    )
+    parser.add_argument("script", nargs=argparse.PARSER, help="and its arguments, as for Python")
 
 
-def _check(given: argparse.Namespace) -> None:
+def is_asked(argv: Sequence[str]) -> bool:
+    return list(argv[:1]) == ["run"] and list(argv[1:2]) not in (["-h"], ["--help"])
+
+
+def _check(first: str = "", second: str = "", *_: str) -> None:
     cores.available()
-    if given.is_module:
+    if first.startswith("-m"):
         sys.path.insert(0, os.getcwd())
-        if not importlib.util.find_spec(given.script.partition(".")[0] or "?"):
-            raise ValueError(f"no module named {given.script!r}")
-        return
-    try:
-        with open(given.script, "rb") as file:
-            given.source = file.read()
-    except OSError as error:
-        raise ValueError(f"cannot open the script {given.script!r}: {error.strerror}") from None
-    sys.path.insert(0, os.path.dirname(os.path.realpath(given.script)))
+        module = first[2:] or second
+        if not importlib.util.find_spec(module.partition(".")[0] or "?"):
+            raise ValueError(f"no module named {module!r}")
+    elif not first or (first.startswith("-") and first not in ("-c", "-")):
+        raise ValueError(f"run takes {_FORMS}, got {first!r}")
+    else:
+        try:
+            if not first.startswith("-"):
+                os.stat(first)
+        except OSError as error:
+            raise ValueError(f"cannot open the script {first!r}: {error.strerror}") from None
 
 
-def _run(given: argparse.Namespace) -> None:
-    """Run it as Python would. Its module stays in place, for its threads and its exit handlers."""
-    sys.argv = [given.script, *given.arguments]
-    main = ModuleType("__main__")
-    vars(main).update(__builtins__=builtins, __annotations__={})
-    given.displaced, sys.modules["__main__"] = sys.modules["__main__"], main
-    fastrv.patch_numpy()
-    try:
-        if given.is_module:
-            runpy._run_module_as_main(given.script)  # type: ignore[attr-defined]
-        else:
-            path = main.__file__ = os.path.abspath(given.script)
-            main.__loader__ = importlib.machinery.SourceFileLoader("__main__", path)
-            exec(compile(given.source, path, "exec", dont_inherit=True), vars(main))
-    except Exception as error:
-        frames = error.__traceback__ and error.__traceback__.tb_next  # Those of the script.
-        sys.excepthook(type(error), error.with_traceback(frames), frames)
-        sys.exit(1)
+def run(arguments: Sequence[str]) -> int:
+    """Become a fresh Python that runs the program, with `boot` on its path."""
+    _check(*arguments)
+    path = filter(None, [os.path.dirname(boot.__file__), os.environ.get("PYTHONPATH")])
+    settings = os.environ | {"PYTHONPATH": os.pathsep.join(path), "_FASTRV_RUN": sys.prefix}
+    command = [sys.executable, *arguments]
+    if os.name == "nt":  # There, exec would hand the prompt back at once.
+        return subprocess.call(command, env=settings)
+    os.execve(sys.executable, command, settings)
