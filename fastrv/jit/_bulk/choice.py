@@ -50,8 +50,6 @@ from fastrv.jit._sequential import take_key
 
 Ints = Pointer[int]
 
-_BITS_OF_ONE = 0x3FF0000000000000
-
 
 class Choice(Service):
     fill: Callable[[Plan, Job, int, int, Bytes], int]
@@ -168,7 +166,7 @@ def _largest_keys(work: Work, job: Job, p: Reals, n: int, indices: Ints) -> int:
         heap[size], size = j, size + (p[j] > 0)
     if size < work.count:
         return TOO_FEW
-    job.values[1] = _BITS_OF_ONE
+    doubles(job.values)[1] = 1.0  # The scale.
     status = _fill(work, job, 1, n, keys)
     for j in range(n):
         keys[j] += log(p[j])

@@ -42,7 +42,6 @@ from fastrv.jit._bulk.work import (
 )
 from fastrv.jit._sequential import State, one_draw, take_key
 
-_BITS_OF_ONE = 0x3FF0000000000000
 _SINGLE_TOLERANCE = 1e-5  # For a covariance in float32.
 
 
@@ -194,7 +193,7 @@ def _normal(work: Work) -> int:
         error = kind.factorise(covs + first, d, factors + first, factors + members * d * d)
         if not (error <= tolerance and error < np.inf):
             return ILLEGAL
-    job.values[1] = _BITS_OF_ONE
+    doubles(job.values)[1] = 1.0  # The scale.
     if kind.one:
         for j in range(d):
             z[j] = kind.one(work.order.state, job.values)
