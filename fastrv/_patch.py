@@ -16,7 +16,7 @@ from numba.core.typing.templates import builtin_registry
 from numpy.typing import ArrayLike
 
 from fastrv import random
-from fastrv._generator.numpy_seed import is_seeded, seed_numpy
+from fastrv._generator.numpy_seed import is_seeded, reseed_numpy
 
 Seed = ArrayLike | None
 
@@ -69,9 +69,8 @@ class _Relay(np.random.RandomState):
 
 @wraps(random.seed)
 def _seed(seed: Seed = None) -> None:
-    random._rand.seed(seed)
-    random._seeded = seed is not None
-    seed_numpy(seed, always=True)
+    random.seed(seed)
+    reseed_numpy(seed)
 
 
 def _twin(function: Callable[..., object], name: str) -> Callable[..., object]:

@@ -20,8 +20,8 @@ def is_seeded() -> bool:
     return not (type(source) is MT19937 and isinstance(entropy, int) and entropy >= 2**64)
 
 
-def seed_numpy(seed: object, always: bool = False) -> None:
-    """Do what `numpy.random.seed(seed)` does, by default unless the program has seeded it."""
+def seed_numpy(seed: object) -> None:
+    """Do what `numpy.random.seed(seed)` does, unless the program has seeded that stream."""
     if not is_seeded():
         source = _numpys._bit_generator
         with source.lock:
@@ -31,7 +31,11 @@ def seed_numpy(seed: object, always: bool = False) -> None:
                 _aside._legacy_seeding(np.ravel(seed).tolist())  # type: ignore[call-overload]
             ctypes.memmove(source.ctypes.state_address, _aside.ctypes.state_address, _STATE_BYTES)
         RandomState.__init__(_numpys, source)  # It may hold a spare normal.
-    elif always:
+
+
+def reseed_numpy(seed: object) -> None:
+    """Seed it in the case that `seed_numpy` leaves alone."""
+    if is_seeded():
         source = _numpys._bit_generator
         plain = None if seed is None else np.asarray(seed).tolist()
         if isinstance(source, MT19937):
