@@ -8,6 +8,7 @@ from numba.core import cgutils
 
 from fastrv._compiler.compile import vector_bits
 from fastrv._compiler.ir import (
+    DOUBLE,
     I64,
     Builder,
     Context,
@@ -119,18 +120,35 @@ def pick(_: object, condition: NumbaType, yes: NumbaType, no: NumbaType) -> Type
     return kind(types.boolean, kind, kind), lambda c, builder, sig, args: builder.select(*args)
 
 
+def _converter(shift: int) -> Kernel:
+    @intrinsic
+    def convert(_: object, x: NumbaType) -> Typed:
+        """AVX2 cannot convert 64 bits, so there two exact halves are added."""
+
+        def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
+            if vector_bits() != 256:
+                return b.fmul(b.sitofp(args[0], DOUBLE), DOUBLE(2.0**shift))
+            low = b.or_(b.and_(args[0], I64(2**32 - 1)), I64((0x433 + shift) << 52))
+            high = b.xor(b.lshr(args[0], I64(32)), I64((0x453 + shift) << 52 | 2**31))
+            offset = DOUBLE((2.0**84 + 2.0**63 + 2.0**52) * 2.0**shift)
+            return b.fadd(b.fsub(b.bitcast(high, DOUBLE), offset), b.bitcast(low, DOUBLE))
+
+        return types.float64(types.int64), emit
+
+    return convert
+
+
+to_float, to_fraction = _converter(0), _converter(-64)  # Round an int64, or that over 2**64.
+
+
 @intrinsic
-def to_float(_: object, x: NumbaType) -> Typed:
-    """Round an int64 to a float. AVX2 cannot, so there two exact halves are added."""
+def small_to_float(_: object, x: NumbaType) -> Typed:
+    """Convert an integer from 0 to 2**52."""
 
     def emit(context: Context, b: Builder, signature: Signature, args: Values) -> Value:
-        double = ir.DoubleType()
         if vector_bits() != 256:
-            return b.sitofp(args[0], double)
-        low = b.or_(b.and_(args[0], I64(2**32 - 1)), I64(0x433 << 52))
-        high = b.xor(b.lshr(args[0], I64(32)), I64(0x453 << 52 | 2**31))
-        high = b.fsub(b.bitcast(high, double), double(2.0**84 + 2.0**63 + 2.0**52))
-        return b.fadd(high, b.bitcast(low, double))
+            return b.sitofp(args[0], DOUBLE)
+        return b.fsub(b.bitcast(b.or_(args[0], I64(0x433 << 52)), DOUBLE), DOUBLE(2.0**52))
 
     return types.float64(types.int64), emit
 

@@ -21,7 +21,8 @@ from fastrv._compiler.primitives import (
     fma,
     pick,
     polynomial,
-    to_float,
+    small_to_float,
+    to_fraction,
 )
 
 LN2 = math.log(2)
@@ -80,8 +81,8 @@ def minus_log_fraction(word: Word) -> float:
     Shifted so that it is nearest to 2**64, the word wraps around to its distance from there.
     """
     halvings = (_ROOT_HALF + (np.uint64(65) << 52) - np.uint64(1) - as_word(float(word))) >> 52
-    f = to_float(word << halvings) * 2.0**-64
-    return fma(to_float(halvings), LN2, -fma(f * f, polynomial(f, _LOG), f))
+    f = to_fraction(word << halvings)
+    return fma(small_to_float(halvings), LN2, -fma(f * f, polynomial(f, _LOG), f))
 
 
 @kernel

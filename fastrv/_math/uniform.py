@@ -12,7 +12,7 @@ import numpy as np
 from numba import types
 
 from fastrv._compiler.compile import Kernel, kernel
-from fastrv._compiler.primitives import Word, at_most, rint, to_float, to_int
+from fastrv._compiler.primitives import Word, at_most, rint, to_float, to_fraction, to_int
 from fastrv._compiler.tuples import by_type
 from fastrv._math.explog import log, log1p, log_scaled, minus_log_fraction
 
@@ -71,7 +71,7 @@ def _log_tails_float(u: float) -> float:
 
 
 def _turn_word(w: Word) -> tuple[Word, float]:
-    return w + np.uint64(2**61), to_float(w << 2) * 2.0**-64
+    return w + np.uint64(2**61), to_fraction(w << 2)
 
 
 def _turn_float(u: float) -> tuple[Word, float]:
