@@ -18,7 +18,7 @@ from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 
-from fastrv._compiler import cache
+from fastrv._compiler import cache, lookup
 from fastrv._compiler.ir import Context, Kernel, Signature
 from fastrv._compiler.running import compiling, jit_enabled, run_compiler
 
@@ -59,6 +59,9 @@ class _NoEngine:
 class Library(JITCodeLibrary):
     def _optimize_functions(self, module: ModuleRef) -> None:
         module.data_layout = self._codegen._data_layout  # All is optimised once it is linked.
+
+    def _optimize_final_module(self) -> None:
+        lookup.optimise(self, super()._optimize_final_module, vector_bits() // 64)
 
 
 class _Draft(Library):

@@ -6,28 +6,28 @@ computation of binomial probabilities", these work on the deviation from the mea
 
 import math
 
-import numpy as np
-
 from fastrv._compiler.compile import kernel
+from fastrv._compiler.lookup import table_of
 from fastrv._compiler.primitives import pick, polynomial, to_int
 from fastrv._math.explog import log, log1p_and_gap
 
 # fmt: off
 # log gamma(x) - ((x - 1/2) log x - x + log(2 pi) / 2) for x = 1 to 16, then its series in 1 / x.
-_REMAINDERS = np.array([
+_REMAINDERS = (
     0.08106146679532726, 0.0413406959554093, 0.02767792568499834, 0.020790672103765093,
     0.016644691189821193, 0.013876128823070748, 0.01189670994589177, 0.010411265261972096,
     0.009255462182712733, 0.00833056343336287, 0.007573675487951841, 0.00694284010720953,
     0.006408994188004207, 0.0059513701127588475, 0.005554733551962801, 0.0052076559196096404,
-])
+)
 # fmt: on
 _SERIES = 1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188
+_listed = table_of(_REMAINDERS)
 
 
 @kernel
 def _remainder(x: float) -> float:
     inverse = 1.0 / x
-    listed = _REMAINDERS[np.uint32(to_int(x - 1.0) & 15)]
+    listed = _listed(to_int(x - 1.0))
     return pick(x < 16.5, listed, inverse * polynomial(inverse * inverse, _SERIES))
 
 
