@@ -7,27 +7,27 @@ of the table starts with the cumulative probability before the piece and the rec
 import numpy as np
 
 from fastrv._compiler.compile import Kernel, kernel, name_of, named
+from fastrv._compiler.lookup import ROW, cell
 from fastrv._compiler.memory import doubles, signed
 from fastrv._compiler.primitives import at_least, at_most, ceil, floor, fma, pick, to_int
-from fastrv._compiler.records import Pointer
 from fastrv._math.explog import exp, log1p
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import WORD, Direct, Rejecting
 from fastrv._methods.table import look_up, search
 
-ROW = 8  # Doubles in a row: one cache line.
 DEGREE = 5
 
 
 @kernel
 def _place(u: Uniform, piece: int, rows: int) -> tuple[int, float]:
-    row = signed(np.uint32(piece)) * ROW
-    t = (lower(u) - doubles(rows)[row]) * doubles(rows)[row + 1]
-    return row + 2, at_most(at_least(t, 0.0), 1.0)
+    """Return the address of the piece's row, and t."""
+    row = rows + signed(np.uint32(piece)) * (8 * ROW)
+    t = (lower(u) - cell(row, 0)) * cell(row, 1)
+    return row, at_most(at_least(t, 0.0), 1.0)
 
 
 def _located(shape: Kernel) -> tuple[Kernel, Kernel]:
-    """Return kernels of (u, *fields) that apply `shape(t, table, row)`: by search, and by guide.
+    """Return kernels of (u, *fields) that apply `shape(t, row)`: by search, and by guide.
 
     The fields are those of `WeightTable.fields`, then the address of the rows.
     The second kernel also returns whether the guide was enough.
@@ -38,7 +38,7 @@ def _located(shape: Kernel) -> tuple[Kernel, Kernel]:
     def searched(u: Uniform, *fields: int) -> object:
         cdf, count, guide, cell_bits, bits, rows = fields
         row, t = _place(u, search(u, cdf, count, guide, cell_bits, bits), rows)
-        return shape(t, doubles(rows), row)
+        return shape(t, row)
 
     @kernel
     @named(f"guided({name_of(shape)})")
@@ -46,7 +46,7 @@ def _located(shape: Kernel) -> tuple[Kernel, Kernel]:
         _, count, guide, cell_bits, bits, rows = fields
         piece, sure = look_up(np.uint32(u >> 32), guide, cell_bits, bits)
         row, t = _place(u, signed(min(np.int32(piece), np.int32(count - 1))), rows)
-        return shape(t, doubles(rows), row), sure
+        return shape(t, row), sure
 
     return searched, guided
 
@@ -64,36 +64,40 @@ def _inverting(shape: Kernel) -> tuple[Kernel, Rejecting]:
 
 
 @kernel
-def _line(t: float, table: Pointer[float], row: int) -> float:
-    left, right = table[row], table[row + 1]
+def _between(t: float, left: float, right: float) -> float:
     return pick(t < 1, at_most(fma(t, right - left, left), right), right)
 
 
 @kernel
-def _quintic(t: float, table: Pointer[float], row: int) -> float:
+def _line(t: float, row: int) -> float:
+    return _between(t, cell(row, 2), cell(row, 3))
+
+
+@kernel
+def _quintic(t: float, row: int) -> float:
     """The row holds the left end and five coefficients.
 
     With t in steps of 2**-44, each step of the polynomial outweighs its rounding errors, so the
     result never decreases.
     """
     t = floor(t * 2.0**44) * 2.0**-44
-    total = table[row + DEGREE]
+    total = cell(row, 2 + DEGREE)
     for k in range(DEGREE - 1, -1, -1):
-        total = fma(total, t, table[row + k])
+        total = fma(total, t, cell(row, 2 + k))
     return total
 
 
 @kernel
-def _step(t: float, table: Pointer[float], row: int) -> tuple[float, float, float]:
+def _step(t: float, row: int) -> tuple[float, float, float]:
     """Return a point under a flat envelope, its height, and the squeeze's share of that."""
-    return _line(t, table, row), table[row + 2], table[row + 3]
+    return _line(t, row), cell(row, 4), cell(row, 5)
 
 
 @kernel
-def _slope(t: float, table: Pointer[float], row: int) -> tuple[float, float, float]:
+def _slope(t: float, row: int) -> tuple[float, float, float]:
     """The same under an envelope that falls exponentially from one end of the piece."""
-    start, end, height, share = table[row], table[row + 1], table[row + 2], table[row + 3]
-    scale, drop = table[row + 4], table[row + 5]  # drop = exp(-(end - start) / scale) - 1
+    start, end, height, share = cell(row, 2), cell(row, 3), cell(row, 4), cell(row, 5)
+    scale, drop = cell(row, 6), cell(row, 7)  # drop = exp(-(end - start) / scale) - 1
     fall = log1p(at_most(pick(start < end, t, 1 - t), 1 - 2.0**-53) * drop)
     x = at_most(at_least(fma(-scale, fall, start), at_most(start, end)), at_least(start, end))
     return x, height * exp((start - x) / scale), share
@@ -114,7 +118,8 @@ def rank(u: Uniform, n: int) -> int:
 def between_ranks(u: Uniform, n: int, data: int) -> float:
     """Interpolate n sorted values, of which the last is stored twice."""
     place = (n - 1) * lower(u)
-    return _line(place - floor(place), doubles(data), to_int(place))
+    pair = doubles(data) + to_int(place)
+    return _between(place - floor(place), pair[0], pair[1])
 
 
 RANKS, BETWEEN_RANKS = Direct(rank, (WORD,)), Direct(between_ranks, (WORD,))

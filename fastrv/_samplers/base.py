@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fastrv._compiler.compile import Kernel
+from fastrv._compiler.lookup import ROW
 from fastrv._densities.function import Function
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.programs import FIRST_CHUNK, Program, program
@@ -23,7 +24,6 @@ from fastrv._generator.core import DRAW, Core, new_entry
 from fastrv._generator.data import uniforms
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.request import run
-from fastrv._methods.piecewise import ROW
 from fastrv._methods.spec import Method
 from fastrv._road.reading import SMALL_FOR_ONE_THREAD
 from fastrv._road.univariate import Entry
