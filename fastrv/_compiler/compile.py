@@ -28,6 +28,7 @@ __all__ = [
     "F",
     "Kernel",
     "Library",
+    "has_neon",
     "in_python",
     "kernel",
     "name_of",
@@ -157,3 +158,9 @@ def vector_bits() -> int:
     """Return the width of the widest vectors that compiled code may use."""
     features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
     return 512 if "+avx512f" in features else 256 if "+avx2" in features else 128
+
+
+def has_neon() -> bool:
+    return str(cpu_target.target_context.codegen().magic_tuple()[0]).startswith(
+        ("aarch64", "arm64")
+    )

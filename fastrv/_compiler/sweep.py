@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 
 from fastrv._compiler.addresses import numba_type
-from fastrv._compiler.compile import name_of, vector_bits
+from fastrv._compiler.compile import has_neon, name_of, vector_bits
 from fastrv._compiler.ir import (
     I32,
     I64,
@@ -131,13 +131,15 @@ def _sweep_body(
     narrow: bool = False,
     ours: bool = True,
     fetches: bool = False,
+    multiplies: bool = False,
 ) -> Body:
     """Return the code of a sweep that maps `function` over n elements.
 
     `width` elements are in flight under AVX-512, and fewer with fewer registers.
     `narrow` says that the kernel works in 32 bits, where its operands do not show that.
     `ours` says that it holds no function of the user's. With `fetches`, entry FETCH of `targets`
-    is the address of memory to fetch meanwhile.
+    is the address of memory to fetch meanwhile. `multiplies` says that it is bound by widening
+    products of 32 bits, which LLVM wrongly thinks are slow on NEON.
     """
     narrow = narrow or any(o.type in (types.uint32, types.float32) for o in operands)
 
@@ -175,7 +177,10 @@ def _sweep_body(
                     access.store(k, result, targets[k], loop.index, context.cast(b, *part, result))
                 latch = b.block
             lanes = bits // (32 if narrow else 64)
-            _hint(b, latch.terminator, in_flight, lanes, insist=ours and bits > 128)
+            if multiplies and has_neon():
+                _hint(b, latch.terminator, 4, 4, insist=True)
+            else:
+                _hint(b, latch.terminator, in_flight, lanes, insist=ours and bits > 128)
 
         bits, blocks = vector_bits(), I64(0)
         if width > VECTOR and bits > 128:
@@ -213,12 +218,15 @@ def native_sweep(
     *,
     cached: bool = True,
     fetches: bool = False,
+    multiplies: bool = False,
     entry: Entry = Entry.NONE,
 ) -> Native[[int, object, object], int]:
     """Return a sweep with an address. Only the package's own kernels are cached."""
 
     def define() -> Definition:
-        body = _sweep_body(function, operands, results, width, ours=cached, fetches=fetches)
+        body = _sweep_body(
+            function, operands, results, width, ours=cached, fetches=fetches, multiplies=multiplies
+        )
         return Definition([types.int64, numba_type(_TABLE), numba_type(_TABLE)], types.int64, body)
 
     layout = ",".join(f"{kind}{'[]' * varies}" for kind, varies in operands)

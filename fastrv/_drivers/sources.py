@@ -183,7 +183,7 @@ def _retry_normal(position: int, tag: int, key: int, salt: int) -> float:
 def _redraw(function: Kernel, *results: NumbaType) -> Sweep:
     shared = in_python(function).__code__.co_argcount - 1  # The first fields of a `Retry`.
     operands = [Operand(types.int64), *[Operand(types.int64, varies=False)] * shared]
-    return native_sweep(function, operands, results, BLOCK // 2)
+    return native_sweep(function, operands, results, BLOCK // 2, multiplies=True)
 
 
 class Maker(NamedTuple):
