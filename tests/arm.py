@@ -16,6 +16,7 @@ SAMPLE = [
     "normal(3.0,2.0)",
     "normal float32",
     "exponential float32",
+    "exponential(2.5)table_log",
     "standard_gamma(2.5)",
     "standard_gamma(0.1) arrays",
     "erlang(5,2.0)",

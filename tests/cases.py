@@ -72,7 +72,7 @@ CASES = [
     Case("lognormal", (0.5, 0.8), s.lognorm(0.8, 0, math.exp(0.5))),
     Case("wald", (2.0, 3.0), s.invgauss(2 / 3, 0, 3)),
     Case("standard_exponential", (), s.expon()),
-    Case("exponential", (2.5,), s.expon(0, 2.5)),
+    *(Case("exponential", (2.5,), s.expon(0, 2.5), m) for m in (None, "table_log")),
     *(Case("weibull", (a,), s.weibull_min(a)) for a in (0.2, 1.0, 1.5)),
     Case("pareto", (2.5,), s.lomax(2.5)),
     Case("power", (0.7,), s.powerlaw(0.7)),

@@ -6,7 +6,7 @@ import pytest
 
 from fastrv._compiler.compile import kernel
 from fastrv._drivers.elementwise import Elementwise
-from fastrv._math import explog, factorials, fit, gaussian, trig, uniform
+from fastrv._math import explog, factorials, fit, gaussian, table_log, trig, uniform
 
 mp.mp.dps = 60
 N = 3000
@@ -83,6 +83,23 @@ def test_exponential_is_precise_at_both_ends():
     words = np.r_[small, ~small] & ~np.uint64(3)
     exact = [-mp.log(mp.mpf(int(~w)) / 2**64) for w in words]
     assert ulps(compiled(exponential, words), exact) <= 2
+
+
+def test_the_table_logarithm_is_as_precise():
+    """It is tried at both ends, all over the middle, and on each side of every interval's edge."""
+    small = scales(1, 63).astype(np.uint64) << np.uint64(1)
+    edges = (table_log.START + 2**48 * np.arange(17, dtype=np.uint64)).view(float)
+    edges = np.outer(edges, 2.0 ** np.array([8, 53, 62, 63, 64])).ravel()
+    near = edges[edges < 2.0**64].astype(np.uint64)[:, None] + np.uint64([0, 1, 1024, 4096])
+    near = np.r_[near, 2 * near[:, :1] - near].ravel()
+    words = np.r_[small, ~small, source.integers(2, 2**64, 4 * N, np.uint64), near[near > 1]]
+    words = np.r_[words, np.uint64([2, 3, 2**64 - 1])]
+    exact = [-mp.log(mp.mpf(int(w)) / 2**64) for w in words]
+    assert ulps(compiled(table_log.minus_log_fraction, words), exact) <= 2
+
+
+def test_the_script_makes_the_table_of_logarithms():
+    assert fit.log_table() == (list(table_log.SCALES), list(table_log.LOGS))
 
 
 def test_normal_quantile():

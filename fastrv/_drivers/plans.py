@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from numba import types
 
-from fastrv._compiler.compile import Kernel, name_of, named
+from fastrv._compiler.compile import Kernel, name_of, named, vector_bits
 from fastrv._compiler.ir import NumbaType
 from fastrv._compiler.memory import view
 from fastrv._compiler.natives import Native, native
@@ -61,8 +61,9 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
 
     if isinstance(method, Direct):
         plan.driver, inputs = try_tile, _add_sources(plan, method.inputs)
+        width = method.widths[vector_bits() < 512]
         plan.first_pass = sweep(
-            method.kernel, inputs + parameters, result, fetches=not method.light
+            method.kernel, inputs + parameters, result, width=width, fetches=not method.light
         )
     elif isinstance(method, Rejecting):
         plan.driver, plan.settle = try_tile, settle

@@ -4,6 +4,7 @@ Released streams fix every bit of the stored tables. A new fit is as accurate as
 last digits depend on the grid, so use it for new tables only.
 """
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from typing import TypeAlias
 import mpmath as mp
 import numpy as np
 
-from fastrv._math import explog, gaussian, trig
+from fastrv._math import explog, gaussian, table_log, trig
 
 Real: TypeAlias = mp.mpf
 _DIGITS = 60
@@ -114,11 +115,23 @@ def _tail(t: Real) -> Real:
     return (z + 5) * mp.exp(z * z / 2) * mp.ncdf(-z)
 
 
+def log_table() -> tuple[list[float], list[float]]:
+    """Return the scales of table_log.py, from its last interval to its first, and their logs."""
+    scales = []
+    for k in range(15, -1, -1):
+        scale = 1 / float(np.uint64(table_log.START + (2 * k + 1) * 2**47).view(np.float64))
+        while abs(mp.log(scale) - float(mp.log(scale))) > math.ulp(math.log(scale)) / 2**11:
+            scale *= 1 + 1e-9
+        scales.append(scale)
+    return scales, [float(mp.log(scale)) for scale in scales]
+
+
 # A weight is the polynomial's share of the final result, kept above zero.
 _FRACTIONS = 0.5**0.5 - 1, 2**0.5 - 1
 FITS = {
     "log": Fit(explog._LOG, _log, *_FRACTIONS, lambda f: abs(f) + 0.02),
     "log_single": Fit(explog._LOG_SINGLE, _log, *_FRACTIONS, lambda f: abs(f) + 0.02, single=True),
+    "table_log": Fit(table_log.NEAR_ONE, _log, -0.0295, 0.0313, lambda r: abs(r) + 0.002),
     "exp": Fit(explog._EXP, _exp, -0.3466, 0.3466, interpolates=True),
     "sine": Fit(trig._SINE, _sine, 0, 0.25),
     "sine_single": Fit(trig._SINE_SINGLE, _sine, 0, 0.25, single=True),
@@ -134,4 +147,4 @@ if __name__ == "__main__":
         fit = FITS[name]
         found = fit.solve()
         print(f"# {name}: error {fit.error(found):.2g}; as stored, {fit.error(fit.stored):.2g}")
-        print(tuple(found))
+        print(tuple(found), *map(tuple, log_table() if name == "table_log" else ()), sep="\n")

@@ -1,7 +1,10 @@
 """The exponential, and the laws whose quantile is a closed form of it or of a logarithm."""
 
+import numpy as np
+
 from fastrv._compiler.compile import Kernel, kernel
-from fastrv._compiler.primitives import copysign, pick, sqrt
+from fastrv._compiler.primitives import Word, copysign, pick, sqrt
+from fastrv._math import table_log
 from fastrv._math.explog import exp, expm1, log, log_scaled
 from fastrv._math.uniform import Uniform, exponential, log_lower, log_tails, lower, upper
 from fastrv._methods.rules import non_negative, positive
@@ -18,18 +21,23 @@ def _exponential(u: Uniform, scale: float) -> float:
 
 
 @kernel
+def _table_exponential(word: Word, scale: float) -> float:
+    return scale * table_log.minus_log_fraction(~word | np.uint64(3))
+
+
+@kernel
 def _scaled(e: float, scale: float) -> float:
     return scale * e
 
 
+_SINGLE = Direct(_scaled, (Input.EXPONENTIAL_SINGLE,), light=True)
 EXPONENTIAL = Law(
     "exponential",
     reals("scale"),
     (non_negative("scale"),),
     {
-        "inversion": Direct(
-            _exponential, (WORD,), Direct(_scaled, (Input.EXPONENTIAL_SINGLE,), light=True)
-        )
+        "inversion": Direct(_exponential, (WORD,), _SINGLE, widths=(32, 16)),
+        "table_log": Direct(_table_exponential, (WORD,), _SINGLE, widths=(16, 16)),
     },
     aliases={"inv": "inversion", "zig": "inversion"},
 )

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastrv._compiler.compile import Kernel, in_python, kernel, name_of, named
+from fastrv._compiler.sweep import BLOCK
 
 Given: TypeAlias = Any  # To a rule: one number when it is compiled, and an array in Python.
 Folded: TypeAlias = tuple[float, float, bool]  # From the step of a fold.
@@ -59,6 +60,7 @@ class Direct(Method):
     inputs: tuple[Input, ...]
     single: "Direct | None" = None  # A float32 twin; without one, the value is rounded.
     light: bool = False  # Too few instructions to hide the fetching of memory behind.
+    widths: tuple[int, int] = BLOCK, BLOCK  # Of its sweep, with AVX-512 and without.
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ class ExponentialLaws(Core):
         Parameters
         ----------
         method : str, optional
-            "inversion". NumPy's "zig" and "inv" both mean that here.
+            As for `exponential`. NumPy's "zig" and "inv" both mean the default here.
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -73,7 +73,8 @@ class ExponentialLaws(Core):
         scale : float or array_like
             The mean, which is 1 / rate. At least 0; 1 by default.
         method : str, optional
-            "inversion", the only one.
+            "inversion", the default, or "table_log". That is as precise, differs only in the last
+            bits, and is faster on processors with AVX-512. In float32 the two are the same.
         size, dtype, out
             As for every law; see `Generator`.
 
