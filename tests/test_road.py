@@ -442,13 +442,21 @@ def swapped(rng, n, k):
     [
         (5000, 5000),
         (5000, 700),
+        (2049, 128),
+        (2049, 2),
+        (16 * 5000 + 1, 5000),
+        (16 * 300_000, 300_000),
+        (17 * 300_000, 300_000),
         (NARROW - 10**7, 5000),
         (NARROW + 1500, 5000),
         (2**62 + 2**61, 3000),
     ],
 )
 def test_a_partner_is_what_integers_gives(n, k):
-    """The last three reject a tenth of a percent to a quarter of their words."""
+    """From 16 items for each one drawn, the population is not held.
+
+    The last three reject a tenth of a percent to a quarter of their words.
+    """
     drawn = fastrv.default_rng(1).advance(77).choice(n, k, replace=False)
     assert drawn.tolist() == swapped(fastrv.default_rng(1).advance(77), n, k)
 

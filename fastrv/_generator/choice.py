@@ -147,6 +147,9 @@ class Choice(Sequences):
         dtype: DTypeLike | None,
         out: Array | None,
     ) -> Any:
+        is_bare = not replace and p is None and dtype is None and out is None
+        if is_bare and type(a) is int and type(size) is int and 1 < size <= a < 2**63:
+            return self._distinct(a, size)
         shape = None if size is None else arguments.shape_of(size)
         n, items = population(a, axis, empty=shape is not None and 0 in shape)
         weights = None if p is None else probabilities(p, n)

@@ -13,11 +13,10 @@ from numpy.typing import ArrayLike
 from fastrv._drivers.task import Array
 from fastrv._generator.core import Core
 from fastrv._generator.positions import Reservation
-from fastrv._methods.shuffles import sparse_steps
 from fastrv._road import shuffles
 from fastrv._road.gates import Gate
 
-_PIECE = 2**14  # Elements or sparse steps between two looks at Ctrl-C.
+_PIECE = 2**14  # Elements between two looks at Ctrl-C.
 _INTEGER = int, np.integer
 
 
@@ -32,12 +31,12 @@ def _arange(n: int) -> Array:
 
 
 class Sequences(Core):
-    def _swap(self, x: Any, axis: int, each: bool, steps: int | None) -> int:
+    def _swap(self, x: Any, axis: int, each: bool) -> int:
         """Shuffle in place, and return the first position taken. This is the twin of `SWAP`."""
         was_open = SWAP.is_open
         SWAP.open()
         if not was_open and type(x) in (list, np.ndarray):
-            return self._swap(x, axis, each, steps)
+            return self._swap(x, axis, each)
         len(x)  # A scalar has none.
         if isinstance(x, np.ndarray):
             if not x.flags.writeable:
@@ -47,7 +46,7 @@ class Sequences(Core):
                 order: Array = np.array(
                     np.broadcast_to(np.indices(x.shape, sparse=True)[axis], x.shape)
                 )
-                start = self._swap(order, axis, True, None)
+                start = self._swap(order, axis, True)
                 x[...] = np.take_along_axis(x, order, axis)
                 return start
             x = x.swapaxes(0, axis) if axis else x
@@ -62,7 +61,7 @@ class Sequences(Core):
         if axis != 0 and not isinstance(x, np.ndarray):
             raise NotImplementedError("axis must be 0 unless x is a NumPy array")
         order = _arange(len(x))
-        start = self._swap(order, 0, False, None)
+        start = self._swap(order, 0, False)
         with Reservation(self._counter, start, order.size):  # They go back if x refuses.
             if isinstance(x, np.ndarray):
                 x[...] = x[order]
@@ -72,20 +71,17 @@ class Sequences(Core):
                     x[i] = item
         return start
 
+    def _pick(self, n: int, out: Array) -> bool:
+        """Stand in for `PICK` until its first use."""
+        PICK.open()
+        return self._pick(n, out)
+
     def _distinct(self, n: int, k: int) -> Array:
         """Return the first k items of a shuffled arange(n), in memory that grows with k alone."""
-        if n <= max(8 * k, 256):
-            items = _arange(n)
-            self._swap(items, 0, False, k)
-            return items if k == n else items[:k].copy()
-        head, slots = _arange(k), 1 << (k + k // 2).bit_length()
-        moved = np.zeros(2 * slots, np.int64)
-        taken = self._source.reserve(k)
-        for first in range(0, k, _PIECE):
-            sparse_steps(
-                *taken.key, taken.start, first, min(first + _PIECE, k), n, head, k, moved, slots
-            )
-        return head
+        items = np.empty(k, np.int64)
+        if not self._pick(n, items):
+            raise MemoryError(f"there is no memory to draw {k} items without replacement")
+        return items
 
     def shuffle(self, x: object, axis: int = 0) -> None:
         """Shuffle in place, so that all n! orders are equally likely.
@@ -112,7 +108,7 @@ class Sequences(Core):
         >>> cards
         ['B', 'C', 'D', 'E', 'A']
         """
-        self._swap(x, axis, False, None)
+        self._swap(x, axis, False)
 
     def permutation(self, x: ArrayLike, axis: int = 0) -> Array:
         """Return a shuffled copy, in which all n! orders are equally likely.
@@ -151,7 +147,7 @@ class Sequences(Core):
             if array.ndim > 1:
                 return array.take(self._distinct(array.shape[axis], array.shape[axis]), axis)
             shuffled = array.copy()
-        self._swap(shuffled, 0, False, None)
+        self._swap(shuffled, 0, False)
         return shuffled
 
     def permuted(self, x: ArrayLike, *, axis: int | None = None, out: Array | None = None) -> Array:
@@ -203,13 +199,14 @@ class Sequences(Core):
         else:
             np.copyto(out, array, casting="safe")
         if axis is not None:
-            self._swap(out, axis, True, None)
+            self._swap(out, axis, True)
         else:
             flat = out.reshape(-1)  # A matrix stays 2-D, with one row.
-            self._swap(flat, -1, True, None)
+            self._swap(flat, -1, True)
             if not out.flags.c_contiguous or type(out) is not np.ndarray:
                 out[...] = flat.reshape(out.shape)
         return out
 
 
 SWAP = Gate(Sequences, "_swap", shuffles.shuffle)
+PICK = Gate(Sequences, "_pick", shuffles.sample)

@@ -17,15 +17,13 @@ from fastrv._compiler.memory import (
     words,
     wrapping_add,
 )
-from fastrv._compiler.natives import exposed
 from fastrv._compiler.primitives import Word, least
 from fastrv._compiler.records import Pointer, Record
 from fastrv._engine.bits import HALVES, TILE, WORDS, philox, plane, retry_tag
 from fastrv._methods.integers import NARROW, narrow, wide
 
-_AHEAD = 24  # Swaps between the request for an item's memory and its use.
+AHEAD = 24  # Swaps between the request for an item's memory and its use.
 _CACHED = 2**17  # Bytes of a lane that need no such request.
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Lanes(Record):
@@ -59,7 +57,7 @@ def _settled(key: int, salt: int, position: int, word: Word, i: int, n: int) -> 
 
 
 @outlined
-def _draw_partners(
+def draw_partners(
     key: int, salt: int, position: int, i: int, n: int, limit: int, out: Pointer[int]
 ) -> int:
     """Write the partners of up to `limit` steps from step i on, and return how many there are."""
@@ -122,7 +120,7 @@ def shuffle_steps(lanes: Lanes, start: int, step: int, stop: int) -> None:
     number, i = (0, step) if step < n else divmod(step, n)
     lane, is_far = _lane_at(lanes, number), n * size > _CACHED
     while step < stop:
-        count = _draw_partners(
+        count = draw_partners(
             lanes.key, lanes.salt, wrapping_add(start, step), i, n, stop - step, partners
         )
         for k in range(count):
@@ -130,45 +128,10 @@ def shuffle_steps(lanes: Lanes, start: int, step: int, stop: int) -> None:
                 number, i = number + 1, 0
                 lane = _lane_at(lanes, number)
             if is_far:
-                prefetch(lane + partners[least(k + _AHEAD, count - 1)] * stride)
+                prefetch(lane + partners[least(k + AHEAD, count - 1)] * stride)
             _swap(lane + i * stride, lane + partners[k] * stride, size)
             i += 1
         step += count
         if i == n and step < stop:
             number, i = number + 1, 0
             lane = _lane_at(lanes, number)
-
-
-@kernel
-def _entry(moved: Pointer[int], slots: int, index: int) -> Pointer[int]:
-    """Return where an open-addressed table holds the item at `index`, adding it if it is absent."""
-    slot = signed(np.uint64(index) * _GOLDEN >> 24) & (slots - 1)
-    while moved[2 * slot] != index and moved[2 * slot] != 0:  # Item 0 is never in it.
-        slot = (slot + 1) & (slots - 1)
-    if moved[2 * slot] == 0:
-        moved[2 * slot] = moved[2 * slot + 1] = index
-    return moved + (2 * slot + 1)
-
-
-@exposed
-def sparse_steps(
-    key: int,
-    salt: int,
-    start: int,
-    step: int,
-    stop: int,
-    n: int,
-    head: Pointer[int],
-    k: int,
-    moved: Pointer[int],
-    slots: int,
-) -> None:
-    """Run steps on arange(n), of which `head` holds the first k items and `moved` other changes."""
-    partners = stack(TILE)
-    while step < stop:
-        count = _draw_partners(key, salt, wrapping_add(start, step), step, n, stop - step, partners)
-        for m in range(count):
-            partner = partners[m]
-            other = head + partner if partner < k else _entry(moved, slots, partner)
-            head[step + m], other[0] = other[0], head[step + m]
-        step += count

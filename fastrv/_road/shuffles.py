@@ -1,24 +1,26 @@
-"""The road of a shuffle in place, of an array or a list of any length."""
+"""The roads of a shuffle in place, of an array or a list of any length, and of a sample."""
 
 from fastrv._compiler import python
 from fastrv._compiler.compile import kernel
-from fastrv._compiler.memory import fetch_add, local, view
+from fastrv._compiler.memory import compare_and_swap, fetch_add, ints, local, view, wrapping_add
 from fastrv._compiler.primitives import least, most
 from fastrv._compiler.python import ArrayObject, ListObject, objects, type_of
 from fastrv._compiler.records import NULL
+from fastrv._drivers import distinct
 from fastrv._methods.shuffles import Lanes, shuffle_steps
 from fastrv._road.gates import Arguments, Call
 from fastrv._road.univariate import WORTH_THE_GIL
 
 _CHUNK_BYTES = 2**24  # Swapped between two looks at Ctrl-C.
+_CHUNK_STEPS = 2**18
 _BEHAVED = python.ALIGNED | python.WRITEABLE
 
 
 @kernel
 def shuffle(call: Call, arguments: Arguments) -> object:
-    """Serve `_swap(x, axis, each, steps)`, and return the first position that it took.
+    """Serve `_swap(x, axis, each)`, and return the first position that it took.
 
-    With `each`, every lane along the axis has an order of its own. `steps` may stop it early.
+    With `each`, every lane along the axis has an order of its own.
     """
     x, lanes, is_list = arguments[0], local(Lanes), type_of(arguments[0]) is objects().list_type
     axis, steps, holds_objects = python.to_index(arguments[1], NULL), 0, True
@@ -35,8 +37,6 @@ def shuffle(call: Call, arguments: Arguments) -> object:
         holds_objects = array.dtype.flags & python.HOLDS_OBJECTS != 0
     if not (lanes.size and steps >= 0):
         return NULL
-    if arguments[3] is not objects().none:
-        steps = python.to_index(arguments[3], NULL)
     lanes.key, lanes.salt = call.counter.key, call.counter.salt
     start, chunk = fetch_add(call.counter.position, steps), _CHUNK_BYTES // most(lanes.size, 16) + 1
     for first in range(0, steps, chunk):
@@ -74,3 +74,26 @@ def _read_lanes(array: ArrayObject, axis: int, each: bool, lanes: Lanes) -> int:
             size *= array.shape[k]
     lanes.size = size
     return steps
+
+
+@kernel
+def sample(call: Call, arguments: Arguments) -> object:
+    """Serve `_pick(n, out)`, and return whether there was memory for it."""
+    job, out, length = local(distinct.Sample), view(ArrayObject, arguments[1]), 0
+    job.n, job.k, job.out = python.to_index(arguments[0], NULL), out.shape[0], ints(out.data)
+    job.key, job.salt = call.counter.key, call.counter.salt
+    job.position = fetch_add(call.counter.position, job.k)
+    for stage in range(distinct.STAGES):
+        length = distinct.open_stage(job, stage) if length >= 0 else -1
+        for first in range(0, length, _CHUNK_STEPS):
+            if first and python.check_signals():
+                distinct.close(job)
+                return NULL
+            thread = python.release_gil() if job.k > WORTH_THE_GIL else 0
+            distinct.run_stage(job, stage, first, least(first + _CHUNK_STEPS, length))
+            if thread:
+                python.take_gil(thread)
+    distinct.close(job)
+    if length < 0:
+        compare_and_swap(call.counter.position, wrapping_add(job.position, job.k), job.position)
+    return python.from_bool(length >= 0)

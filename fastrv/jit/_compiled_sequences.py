@@ -238,17 +238,15 @@ def _may_be_few(self: NumbaType, x: NumbaType) -> bool:
     return self.instance_class is ThreadStream and (is_row or isinstance(x, types.Integer))
 
 
-def swap(
-    self: NumbaType, x: NumbaType, axis: NumbaType, each: NumbaType, steps: NumbaType
-) -> Kernel:
+def swap(self: NumbaType, x: NumbaType, axis: NumbaType, each: NumbaType) -> Kernel:
     read.one("axis", axis, int)
     if isinstance(x, _LISTS):
-        return lambda self, x, axis, each, steps: _shuffle_list(self.state, x, axis)
+        return lambda self, x, axis, each: _shuffle_list(self.state, x, axis)
     if not (isinstance(x, types.Array) and x.mutable and x.ndim):
         raise complaint(f"x must be a list, or a writable array with an axis, got {x}")
     if _may_be_few(self, x):
-        return lambda self, x, axis, each, steps: _shuffle_row(self.state, x)
-    return lambda self, x, axis, each, steps: _shuffle(self.state, x, axis, TOGETHER)
+        return lambda self, x, axis, each: _shuffle_row(self.state, x)
+    return lambda self, x, axis, each: _shuffle(self.state, x, axis, TOGETHER)
 
 
 def _items(x: NumbaType) -> types.Array:

@@ -277,9 +277,9 @@ class Stream(_Fields, Draws):  # type: ignore[misc]
         p = plain(weights)
         return _weighted_index(self.state, p, n, total_of(p, n))
 
-    def _swap(self, x: object, axis: int, each: bool, steps: int | None) -> int:
+    def _swap(self, x: object, axis: int, each: bool) -> int:
         with _keyed(self.state) as rng:
-            return rng._swap(x, axis, each, steps)
+            return rng._swap(x, axis, each)
 
     def _permutation(self, x: ArrayLike, axis: int) -> Array:
         with _keyed(self.state) as rng:

@@ -410,7 +410,7 @@ class LegacyLaws(Core):
         >>> x
         array([1, 3, 4, 6, 2, 0, 7, 5])
         """
-        self._generator._swap(x, 0, False, None)
+        self._generator._swap(x, 0, False)
 
     def permutation(self, x: ArrayLike) -> Array:
         """Return a shuffled copy, in which all n! orders are equally likely.

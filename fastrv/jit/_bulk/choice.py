@@ -10,12 +10,13 @@ from fastrv._compiler.compile import kernel, outlined
 from fastrv._compiler.memory import Bytes, address, doubles, halves, ints, local, octets, view
 from fastrv._compiler.primitives import most
 from fastrv._compiler.records import Pointer
+from fastrv._drivers.distinct import Sample, draw_sample
 from fastrv._drivers.programs import WORTH_A_TABLE, program
 from fastrv._drivers.records import DONE, NO_MEMORY, Job, Plan
 from fastrv._drivers.tiles import fill
 from fastrv._drivers.weights import MAX_WEIGHTS
 from fastrv._math.explog import log
-from fastrv._methods import shuffles, weights
+from fastrv._methods import weights
 from fastrv._methods.exponential import GUMBEL
 from fastrv._methods.integers import INTEGERS, NARROW
 from fastrv._methods.spec import Law, Method, Switch
@@ -55,7 +56,6 @@ class Choice(Service):
     fill: Callable[[Plan, Job, int, int, Bytes], int]
     # Without p: wide and narrow integers. With one row: a table's and Gumbel's. Or else uniforms.
     plans: Annotated[Pointer[Plan], 2]
-    sparse_steps: Callable[[int, int, int, int, int, int, Ints, int, Ints, int], None]
     accumulate: Callable[[Reals, int, float, Reals, Pointer[np.uint32], int], None]
     invert: Callable[[Reals, int, Ints, Reals, int, Ints], None]
 
@@ -109,23 +109,12 @@ def _even(work: Work, n: int, indices: Ints) -> int:
 
 @outlined
 def _distinct(work: Work, n: int, indices: Ints) -> int:
-    k = work.count
-    if k > most(n, 0):
+    if work.count > most(n, 0):
         return TOO_FEW
-    held = n if n <= most(8 * k, 256) else k
-    slots = 0 if held == n else 1 << outcome_bits(k + k // 2)
-    head, moved = room(work, most(held, 0)), room(work, 2 * slots)
-    if not (head and moved):
-        return NO_MEMORY
-    for i in range(held):
-        head[i] = i
-    for i in range(2 * slots):
-        moved[i] = 0
-    key, salt = take_key(work.order.state)
-    view(Choice, work.service).sparse_steps(key, salt, 0, 0, k, n, head, held, moved, slots)
-    for i in range(k):
-        indices[i] = head[i]
-    return DONE
+    sample = local(Sample)
+    sample.n, sample.k, sample.out = most(n, 0), work.count, indices
+    sample.key, sample.salt = take_key(work.order.state)
+    return DONE if draw_sample(sample) else NO_MEMORY
 
 
 @outlined
@@ -219,7 +208,6 @@ def service(dtype: np.dtype[np.generic], p_ndim: int) -> Service:
     if p_ndim == 0:
         assert isinstance(INTEGERS.default, Switch)
         plans = [plan(INTEGERS, variant) for variant in INTEGERS.default.variants]
-        made.sparse_steps = shuffles.sparse_steps
     elif p_ndim == 1:
         plans = [plan(WEIGHTED, WEIGHTED.default), plan(GUMBEL, GUMBEL.default)]
         made.accumulate = weights.accumulate
