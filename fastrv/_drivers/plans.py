@@ -66,7 +66,7 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
             method.kernel, inputs + parameters, result, width=width, fetches=not method.light
         )
     elif isinstance(method, Rejecting):
-        plan.driver, plan.settle = try_tile, settle
+        plan.driver, plan.settle, plan.loops = try_tile, settle, method.loops
         inputs, results = _add_sources(plan, method.inputs, method.lazy), (result, types.uint8)
         plan.first_pass = plan.full_test = sweep(
             method.kernel, inputs + parameters, *results, width=1 if method.loops else BLOCK

@@ -122,6 +122,7 @@ class Plan(Record):
     # Of a method that rejects:
     full_test: Sweep
     squeezed: bool  # The first pass is a cheaper test than the full one.
+    loops: bool  # The full test takes one element at a time.
     settle: "Callable[[Plan, Job, int, int, Columns, Results], int] | None"
 
     finish: Sweep  # Of a fold.

@@ -54,7 +54,7 @@ def settle(plan: Plan, job: Job, start: int, n: int, first: Columns, results: Re
         job.trials += count if attempt else 0
         padded = pad(pending, count)
         _list_operands(plan, job, attempt, start, padded, first, operands)
-        plan.full_test(padded, operands, again)
+        plan.full_test(count if plan.loops else padded, operands, again)
         left = 0
         for j in range(count):
             position, verdict = pending[j], verdicts[j]

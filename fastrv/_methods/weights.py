@@ -22,7 +22,8 @@ def total_of(weights: Pointer[float], n: int) -> float:
 @kernel
 def guide_bits(bits: int, draw_bits: int) -> int:
     """Return the log of a guide's cells, from the bit lengths of the outcomes and the draws."""
-    return max(min(max(bits + 3, 12) if bits < 17 else bits, draw_bits + 2), 1)
+    finest = min(bits + 5, draw_bits - 4, 15)  # Fewer cells are crowded; it still fits the cache.
+    return max(min(max(bits + 3, finest, 12) if bits < 17 else bits, draw_bits + 2), 1)
 
 
 @exposed
