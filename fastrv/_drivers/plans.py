@@ -51,6 +51,8 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
             function, operands, results, width, cached=cached, fetches=fetches
         )
 
+    if result == types.int32:
+        plan.wide = plan_of(method, parameters, types.int64)
     if isinstance(method, Tabulated) and any(each.varies for each in parameters):
         method = table.without_table(method)
     if isinstance(method, Tabulated):

@@ -15,7 +15,7 @@ from fastrv._drivers.records import Column, Job, Plan
 from fastrv._drivers.scalars import NUMBA_TYPE
 from fastrv._drivers.tiles import fill
 from fastrv._methods import table
-from fastrv._methods.spec import Direct, Method, Switch, Tabulated
+from fastrv._methods.spec import Direct, Method, Rejecting, Switch, Tabulated
 
 WORTH_A_TABLE = 3  # Draws; fewer are found sooner by searching. The values are the same.
 FIRST_CHUNK = 2**15
@@ -50,6 +50,12 @@ class Program(Record):
         self.fill, self.fallible = fill, not cached
         self.first_chunk = 16 if method and method.costly else FIRST_CHUNK
 
+    def _surely_fits(self, method: Method) -> bool:
+        """Return whether it can write 32 bits unchecked. A table is checked as a whole."""
+        has_arrays = any(operand.varies for operand in self.operands)
+        is_sure = isinstance(method, Rejecting) and not self.fallible
+        return not has_arrays and (is_sure or isinstance(method, Tabulated))
+
     def plan_for(self, n: int) -> Plan:
         """Return the plan for a call of n draws."""
         if plan := self.plan if n >= WORTH_A_TABLE else self.plan_for_few:
@@ -58,10 +64,11 @@ class Program(Record):
         method, tabulated = self.method, isinstance(self.method, Tabulated)
         if isinstance(method, Tabulated) and n < WORTH_A_TABLE:
             method = table.without_table(method)
-        narrow = self.dtype == np.float32 and not self.cast
-        result = (
-            types.float32 if narrow else types.float64 if self.dtype.kind == "f" else types.int64
-        )
+        result = types.float64 if self.dtype.kind == "f" else types.int64
+        if self.dtype == np.float32 and not self.cast:
+            result = types.float32
+        elif self.dtype in (np.int32, np.uint32) and self._surely_fits(method):
+            result = types.int32
         plan = (
             plan_of(method, self.operands, result)
             if self.cached

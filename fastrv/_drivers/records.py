@@ -136,3 +136,6 @@ class Plan(Record):
     # prepare(parameters, draws, table) builds a table for the call, if the method reads one.
     prepare: Callable[[Column, int, Column], None] | None
     own_parameters: int  # How many it reads.
+
+    # If it writes integers of 32 bits, with no cast: its twin, for a table that does not fit them.
+    wide: "Plan | None"

@@ -61,7 +61,11 @@ def settle(plan: Plan, job: Job, start: int, n: int, first: Columns, results: Re
             if verdict == FAULT:
                 job.culprit = doubles(values)[j]
                 return FAULTED
-            out[position - start], pending[left] = values[j], position
+            if plan.wide:
+                halves(out)[position - start] = halves(values)[j]
+            else:
+                out[position - start] = values[j]
+            pending[left] = position
             left += verdict == REJECTED
         if left == 0:
             return DONE

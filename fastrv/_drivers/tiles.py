@@ -13,6 +13,7 @@ from fastrv._compiler.memory import (
     octets,
     pointers,
     stack,
+    view,
     wrapping_add,
 )
 from fastrv._compiler.natives import exposed, native
@@ -32,6 +33,7 @@ from fastrv._drivers.records import (
     Results,
 )
 from fastrv._engine.bits import TILE
+from fastrv._methods.table import Table, fits_32_bits
 
 
 @exposed
@@ -43,6 +45,9 @@ def fill(plan: Plan, job: Job, index: int, n: int, out: Bytes) -> int:
     parameters, values = pointers(stack(MAX_PARAMETERS)), _scalars(plan, job, n)
     for k in range(plan.parameter_count):
         parameters[k] = values + k
+    if plan.wide and plan.prepare and not fits_32_bits(view(Table, values)):
+        plan = plan.wide
+    is_cast = bool(job.cast) and not plan.wide
     run, offset = (0, index) if index < job.run else divmod(index, job.run)
     done, status = 0, DONE
     while done < n and status == DONE:
@@ -51,9 +56,9 @@ def fill(plan: Plan, job: Job, index: int, n: int, out: Bytes) -> int:
         if plan.has_columns:
             _list_columns(plan, job, done, count, n, parameters)
         target = out + done * job.itemsize if out else octets(job.work.dropped)
-        wide = job.work.wide if job.cast else ints(target)
+        wide = job.work.wide if is_cast else ints(target)
         status = plan.driver(plan, job, position, count, parameters, wide)
-        if job.cast and status == DONE:
+        if job.cast and is_cast and status == DONE:
             status = job.cast(job, count, wide, target)
         done += count
         offset += count

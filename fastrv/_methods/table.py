@@ -58,6 +58,14 @@ def outcome_bits(count: int) -> int:
 
 
 @kernel
+def fits_32_bits(table: Table) -> bool:
+    """Return whether all of its values surely suit both int32 and uint32."""
+    return (
+        table.origin < 2**31 - MAX_OUTCOMES and table.origin + table.sign * (table.count - 1) >= 0
+    )
+
+
+@kernel
 def build_guide(cdf: Pointer[float], count: int, guide: Pointer[Word], cell_bits: int) -> None:
     """Write 2**cell_bits + 1 entries. Outcome `count` stands for a U beyond the last sum."""
     shift = 32 - outcome_bits(count)
