@@ -48,6 +48,11 @@ def gate_agrees():
     return [rng.gamma(2.5) for _ in range(99)] == fastrv.default_rng(1).gamma(2.5, 1, 99).tolist()
 
 
+def threads_agree():
+    one, many = (fastrv.default_rng(1, threads=n).gamma(2.5, size=2**19) for n in (1, 3))
+    return (one == many).all()
+
+
 def compiled_code_agrees():
     s = fastrv.jit.stream(fastrv.default_rng(1).streams(1), 0)
     drawn = njit(lambda: (random.seed(1), random.gamma(2.5, 1.0, 99)))()[1]
@@ -57,7 +62,8 @@ def compiled_code_agrees():
 if __name__ == "__main__":
     pins = json.loads((Path(__file__).parent / "data" / "pinned.json").read_text(encoding="utf-8"))
     checks = {name: lambda name=name: digest(name) == pins[name] for name in SAMPLE}
-    checks |= {"a gate": gate_agrees, "fastrv.random in @njit code": compiled_code_agrees}
+    checks |= {"a gate": gate_agrees, "helper threads": threads_agree}
+    checks |= {"fastrv.random in @njit code": compiled_code_agrees}
     failed = 0
     for name, check in checks.items():
         agrees = check()

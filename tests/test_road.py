@@ -402,7 +402,15 @@ def test_the_legacy_interface_takes_the_road():
 
 def test_a_long_call_is_handed_to_python():
     check(lambda rng: rng.normal(size=2**16), compiled=True)
-    check(lambda rng: rng.normal(size=2**16 + 1), compiled=False)
+    check(lambda rng: rng.normal(np.zeros(2**16 + 1)), compiled=False)
+    check(lambda rng: rng.normal(size=2**21 + 1), compiled=False)
+
+
+def test_a_call_that_is_worth_sharing_stays_in_the_gate():
+    rng = fastrv.default_rng(1, threads=2)
+    rng.gamma(0.5, size=2**21)
+    for size in (2**16 + 1, 2**21):
+        assert not python_entered(lambda rng: rng.gamma(0.5, size=size), rng)  # noqa: B023
 
 
 def test_the_road_holds_no_reference():

@@ -18,7 +18,7 @@ import fastrv
 from fastrv._cli.options import Commands
 from fastrv._cli.system import cache_entries
 from fastrv._compiler.running import keep_quiet
-from fastrv._drivers import cores
+from fastrv._drivers import cores, crew
 from fastrv._drivers.casts import labeller, narrower
 from fastrv._drivers.programs import WORTH_A_TABLE, program
 from fastrv._drivers.scalars import admitter, is_admitted, screen
@@ -72,6 +72,7 @@ def _drivers() -> None:
 
 def _gate() -> None:
     core.DRAW.open()
+    crew.load()
 
 
 def _casts() -> None:

@@ -30,6 +30,8 @@ class Program(Record):
     cast: Callable[[Job, int, Column, Bytes], int] | None
     fallible: bool  # It can fail after it has started to write.
     first_chunk: int  # Elements that surely take little time.
+    for_one_thread: int  # Elements that are too few to share, once it has been timed.
+    share: Callable[[Plan, Job, int, Bytes, int], int] | None  # Once a call has been shared.
     dtype: np.dtype[np.generic]
     kinds: tuple[type, ...]
     method: Method | None  # None if the task fills in Python.

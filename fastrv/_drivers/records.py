@@ -67,6 +67,9 @@ class Job(Record):
     run: int
     values: Annotated[Column, MAX_PARAMETERS]  # Each parameter's value, or its array's address.
     strides: Annotated[Pointer[int], MAX_PARAMETERS]  # In bytes.
+    # With a period, element i reads an array at i % period, and a tile may read on past its end.
+    # Without one, the address is that of the first element that a call of `fill` writes.
+    periods: Annotated[Pointer[int], MAX_COLUMNS]
     itemsize: int
     cast: "Callable[[Job, int, Column, Bytes], int] | None"  # From results to the output's items.
     labels: Bytes  # The items, if the results are their indices.

@@ -1,5 +1,6 @@
 """A validated draw, ready to be written to memory at any positions."""
 
+import itertools
 import math
 import struct
 from collections.abc import Sequence
@@ -10,14 +11,17 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from fastrv._compiler.records import address_of, pointer_at
+from fastrv._drivers import crew
 from fastrv._drivers.casts import labeller
 from fastrv._drivers.programs import FIRST_CHUNK, Program
 from fastrv._drivers.records import EXHAUSTED, FAULTED, NO_MEMORY, OVERFLOWED, Job
 from fastrv._drivers.threads import run_chunks
 from fastrv._drivers.tiles import fill
+from fastrv._engine.bits import TILE
 
 Array: TypeAlias = NDArray[Any]
 Key: TypeAlias = tuple[int, int]
+Row: TypeAlias = tuple[Array, int]  # A parameter as `fill` reads it, and its period.
 
 BUFFER = 8192  # Elements of a parameter that are cast or gathered at a time.
 
@@ -54,8 +58,18 @@ def blocks(
     return iterator
 
 
+def _is_plain(array: Array) -> bool:
+    return array.flags.c_contiguous and array.flags.aligned
+
+
+def _is_ending(part: tuple[int, ...], shape: tuple[int, ...]) -> bool:
+    """Return whether `part` broadcasts to `shape` along leading axes alone."""
+    part = tuple(itertools.dropwhile(lambda length: length == 1, part))
+    return part == shape[len(shape) - len(part) :]
+
+
 def _are_words(labels: Array) -> bool:
-    plain = labels.ndim == 1 and labels.flags.c_contiguous and labels.flags.aligned
+    plain = labels.ndim == 1 and _is_plain(labels)
     return plain and labels.itemsize in (1, 2, 4, 8) and not labels.dtype.hasobject
 
 
@@ -80,9 +94,9 @@ class Task:
     def render(
         self, key: Key, starts: Sequence[int] | Array, out: Array | None, threads: int | None = 1
     ) -> int:
-        """Fill `out` in C order with equal runs of consecutive positions; return the trial count.
+        """Fill `out` in C order with equal runs of consecutive positions.
 
-        With no `out`, the values are drawn and dropped.
+        With no `out`, the values are drawn and dropped, and the result is their trial count.
         """
         n = self.size
         if n == 0:
@@ -92,13 +106,17 @@ class Task:
         )
         arrays = [value for value in self.values if isinstance(value, np.ndarray)]
         labels = None if self.labels is None or _are_words(self.labels) else self.labels
-        plain, retries = not arrays and (out is None or out.flags.c_contiguous), []
+        rows = self._rows(arrays) if out is None or out.flags.c_contiguous else None
+        retries = []
+        if rows is not None and labels is None and out is not None and crew.suits(self.program, n):
+            check(crew.run(self.program, self._job(key, runs, rows), n, address_of(out), threads))
+            return n
 
         def work(start: int, stop: int) -> None:
-            job = self._job(key, runs, arrays)
+            job = self._job(key, runs, rows or [])
             if labels is not None and out is not None:
                 self._fill_labels(job, start, stop, labels, out)
-            elif plain:
+            elif rows is not None:
                 self._fill(
                     job,
                     start,
@@ -115,7 +133,7 @@ class Task:
         run_chunks(work, n, self.program.first_chunk, threads, BUFFER // 2 if uneven else n)
         return n + sum(retries)
 
-    def _job(self, key: Key, runs: Array, arrays: Sequence[Array]) -> Job:
+    def _job(self, key: Key, runs: Array, rows: Sequence[Row]) -> Job:
         job, program = Job(), self.program
         job.key, job.salt = key
         job.starts, job.run = runs, self.size // runs.size
@@ -125,7 +143,13 @@ class Task:
             job.cast = labeller(self.labels.itemsize)
         else:
             job.itemsize, job.cast = program.dtype.itemsize, program.cast
-        if not arrays:
+        for k, (row, period) in enumerate(rows):
+            job.values[k], job.periods[k], job.strides[k] = (
+                address_of(row),
+                period,
+                8 * (period > 1),
+            )
+        if not any(operand.varies for operand in program.operands):
             layout = "".join("d" if kind is float else "q" for kind in program.kinds)
             struct.pack_into(layout, job.values, 0, *self.values)  # type: ignore[arg-type]
         return job
@@ -140,6 +164,25 @@ class Task:
                 out.flat[first : first + indices.size] = labels[indices]
             else:
                 labels.take(indices, 0, rows[first : first + indices.size], "clip")
+
+    def _rows(self, arrays: list[Array]) -> list[Row] | None:
+        """Return the parameters as rows, if each is whole or repeats along short last axes.
+
+        NumPy's iterator would copy the latter a few elements at a time.
+        """
+        rows = []
+        for array, kind in zip(arrays, self.program.kinds, strict=False):
+            dtype = np.dtype(np.float64 if kind is float else np.int64)
+            if array.size == self.size and array.dtype == dtype and _is_plain(array):
+                rows.append((array, array.size))
+            elif array.size <= BUFFER and _is_ending(array.shape, self.shape):
+                copies = TILE // array.size + 2 if array.size > 1 else 1
+                row = np.empty((copies, array.size), dtype)
+                row[...] = array.ravel()
+                rows.append((row, array.size))
+            else:
+                return None
+        return rows
 
     def _fill_pieces(
         self, job: Job, start: int, stop: int, arrays: list[Array], out: Array | None

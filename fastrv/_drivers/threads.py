@@ -95,7 +95,8 @@ def run_chunks(
     finally:
         chunks.close()
         running = [helper for helper in helpers if not helper.cancel()]
-        wait(running)
+        if running:
+            wait(running)
     for helper in running:
         helper.result()
 

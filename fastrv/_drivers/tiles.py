@@ -54,7 +54,7 @@ def fill(plan: Plan, job: Job, index: int, n: int, out: Bytes) -> int:
         position = wrapping_add(job.starts[run], offset)
         count = least(n - done, least(job.run - offset, TILE - position % TILE))
         if plan.has_columns:
-            _list_columns(plan, job, done, count, n, parameters)
+            _list_columns(plan, job, index, done, count, n, parameters)
         target = out + done * job.itemsize if out else octets(job.work.dropped)
         wide = job.work.wide if is_cast else ints(target)
         status = plan.driver(plan, job, position, count, parameters, wide)
@@ -85,11 +85,14 @@ def _scalars(plan: Plan, job: Job, n: int) -> Column:
 
 
 @kernel
-def _list_columns(plan: Plan, job: Job, done: int, count: int, n: int, parameters: Columns) -> None:
+def _list_columns(
+    plan: Plan, job: Job, index: int, done: int, count: int, n: int, parameters: Columns
+) -> None:
     """Point at a tile's part of each array, or at a copy if that is not contiguous."""
     for k in range(plan.parameter_count):
         stride, copy = job.strides[k], job.work.parameters + k * COLUMN
-        source = octets(job.values[k]) + done * stride
+        place = (index + done) % job.periods[k] if job.periods[k] else done
+        source = octets(job.values[k]) + place * stride
         parameters[k] = ints(source) if stride == 8 else copy
         if stride != 8 and (stride != 0 or done == 0):  # A constant is spread out only once.
             for i in range(count if stride else least(n, TILE)):

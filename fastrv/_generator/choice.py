@@ -28,6 +28,7 @@ from fastrv._methods.table import WEIGHTED
 from fastrv._methods.uniform import RANDOM
 from fastrv._methods.vectors import row_inverter
 from fastrv._methods.weights import slack_of_sum, total_of
+from fastrv._road.reading import SMALL_FOR_ONE_THREAD
 
 _FEW = 2**14  # Up to here, an array of all the indices is a small buffer.
 
@@ -175,7 +176,9 @@ class Choice(Sequences):
             indices = self._choose_by_row(weights, shape)
         elif not replace and (count != 1 or weights is not None):  # One item has no rival.
             indices = self._choose_distinct(n, weights, shape or ())
-        elif count <= _FEW:
+        elif count <= (
+            SMALL_FOR_ONE_THREAD if items is out is None and dtype == np.int64 else _FEW
+        ):
             indices = self._choose_few(n, weights, shape, count)
         elif (
             shape and axis == 0 and (out is None or not (after or np.may_share_memory(out, items)))

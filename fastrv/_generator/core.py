@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from fastrv._drivers import crew
 from fastrv._drivers.counter import Counter
 from fastrv._drivers.programs import FIRST_CHUNK
 from fastrv._drivers.scalars import admitter, is_admitted
@@ -34,6 +35,9 @@ class Core:
     def _settle(self) -> None:
         self._source.settle()
 
+    def _muster(self, most: int) -> int:
+        return crew.muster(self._threads, most)
+
     def _draw(
         self,
         law: object,
@@ -52,7 +56,10 @@ class Core:
         request = validate(law, parameters, size, method, dtype, out)
         task = request.task()
         result = run(task, self._source, self._threads, out)
-        if task.size <= self._small and is_admitted(law, request.chosen) and DRAW.knock():
+        is_small = task.size <= (
+            SMALL_FOR_ONE_THREAD if task.program.for_one_thread else self._small
+        )
+        if is_small and is_admitted(law, request.chosen) and DRAW.knock():
             teach(request, method)
         return result.item() if size is None and out is None and not request.arrays else result
 

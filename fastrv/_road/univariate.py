@@ -6,6 +6,7 @@ from fastrv._compiler import python
 from fastrv._compiler.compile import kernel, outlined
 from fastrv._compiler.memory import (
     address,
+    cast_to,
     compare_and_swap,
     doubles,
     fetch_add,
@@ -30,7 +31,8 @@ from fastrv._road.reading import ARRAY, DTYPES, HUGE, REFUSED, SMALL
 ARRAYS = 11  # The variant for array parameters. Those for scalars come before it.
 WORTH_THE_GIL = 2**12  # Up to this many draws, it is not released.
 _BITS_OF_ONE = 0x3FF0000000000000
-_limit_name = python.c_string("_small")
+_objects = cast_to(Arguments)
+_limit_name, _muster_name = python.c_string("_small"), python.c_string("_muster")
 
 
 class Entry(Record):
@@ -74,7 +76,7 @@ def draw(call: Call, arguments: Arguments) -> object:
     n, columns = reading.product(call.shape, call.ndim), pointers(stack(MAX_PARAMETERS))
     for k in range(entry.parameter_count):
         columns[k] = job.values + k
-    if n > entry.most or (n > SMALL and (arrays or n > _limit_of(call))):
+    if n > entry.most or (arrays and n > SMALL):
         return NULL
     if arrays and not _list_arrays(call, job, entry, arrays, columns):
         return NULL
@@ -90,7 +92,8 @@ def draw(call: Call, arguments: Arguments) -> object:
     if variant < 0:
         return NULL
     program = entry.programs[dtype.number * (ARRAYS + 1) + (ARRAYS if arrays else variant)]
-    if not program:
+    threads = 0 if not program else _threads_for(call, program, n) if n > SMALL else 1
+    if threads < 1:
         return NULL
     plan = program.plan if n >= WORTH_A_TABLE else program.plan_for_few
     if n and not plan:
@@ -111,7 +114,10 @@ def draw(call: Call, arguments: Arguments) -> object:
     start = begin(call, job, program, n)
     thread = python.release_gil() if n > WORTH_THE_GIL else 0
     target = octets(single) if is_single else made.data
-    status = program.fill(plan, job, 0, n, target) if plan else DONE
+    if threads > 1 and plan and program.share:
+        status = program.share(plan, job, n, target, threads)
+    else:
+        status = program.fill(plan, job, 0, n, target) if plan else DONE
     if thread:
         python.take_gil(thread)
     if status != DONE:
@@ -140,10 +146,19 @@ def _entry_of(call: Call, law: object, method: object) -> Entry:
 
 
 @outlined
-def _limit_of(call: Call) -> int:
-    """Return the most draws that this generator would not share among threads."""
+def _threads_for(call: Call, program: Program, n: int) -> int:
+    """Return how many threads should share n draws, or less than 1 if Python must decide."""
     limit = hold(call, python.get_named(call.generator, _limit_name()))
-    return python.to_index(limit, NULL) if limit else 0
+    if limit and (n <= program.for_one_thread or n <= python.to_index(limit, NULL)):
+        return 1
+    if not (limit and program.share):
+        return 0
+    muster, worth = hold(call, python.get_named(call.generator, _muster_name())), _objects(stack(1))
+    worth[0] = hold(call, python.from_int64(2 * n // program.for_one_thread))
+    threads = (
+        hold(call, python.call_object(muster, worth, 1, NULL)) if muster and worth[0] else NULL
+    )
+    return python.to_index(threads, NULL) if threads else 0
 
 
 @outlined
