@@ -29,6 +29,7 @@ from fastrv._methods.hypergeometric import LEGACY_HYPERGEOMETRIC
 from fastrv._methods.integers import INTEGERS, RAW_WORDS
 from fastrv._methods.spec import Law, Switch
 from fastrv._methods.uniform import LEGACY_UNIFORM
+from fastrv._road.reading import SMALL
 from fastrv._samplers.base import Inverting
 from fastrv.jit._bulk import catalogue
 from fastrv.jit._bulk import requests as bulk
@@ -101,6 +102,8 @@ def _choices() -> None:
 def _vectors() -> None:
     rng = fastrv.default_rng(0)
     rng.dirichlet([1, 1])
+    for width, alpha in itertools.product(range(1, multivariate.SHORT_ROW + 1), (0.5, 1)):
+        rng.dirichlet([alpha] * width, SMALL + 1)
     for width in (2, 64):
         rng.multinomial(1, np.ones(width) / width)
         rng.multivariate_hypergeometric([1] * width, 1)

@@ -102,13 +102,17 @@ def run_chunks(
 
 
 def run_rows(
-    work: Callable[[int, int], object], rows: int, width: int, threads: int | None
+    work: Callable[[int, int], object],
+    rows: int,
+    width: int,
+    threads: int | None,
+    block: int = BLOCK_SIZE,
 ) -> None:
     """Call `work(start, stop)` on blocks of rows that are small enough to stay in the cache.
 
     The blocks are the same for any thread count, since BLAS rounds by the shape of its input.
     """
-    step = max(BLOCK_SIZE // max(width, 1), 1)
+    step = max(block // max(width, 1), 1)
 
     def chunk(start: int, stop: int) -> None:
         mode = _set_mode(-1)  # For NumPy's part in the work.

@@ -22,16 +22,17 @@ from fastrv._generator.bounds import limits
 from fastrv._generator.core import Core
 from fastrv._generator.request import standard
 from fastrv._methods import vectors
-from fastrv._methods.beta import DIRICHLET_PART
+from fastrv._methods.beta import DIRICHLET_PART, LINEAR_DIRICHLET, LINEAR_PART, PLAIN_PART
 from fastrv._methods.binomial import ANY_BINOMIAL
 from fastrv._methods.hypergeometric import ANY_HYPERGEOMETRIC, MAX_KIND
 from fastrv._methods.normal import GAUSSIAN
-from fastrv._methods.spec import Rejecting, Split
+from fastrv._methods.spec import Method, Rejecting, Split
 from fastrv._road import vectors as road
 from fastrv._road.gates import Gate
 from fastrv._road.reading import SMALL
 
 BLAS_WIDTH = 16  # Above this, BLAS multiplies faster than a plain loop.
+SHORT_ROW = 8  # Up to here, a row of parts is summed by unrolled code.
 _WORTH_UNROLLING = 2**10  # Elements. Fewer need no code of their own, and get the same values.
 _FLOAT = np.dtype(np.float64)
 FACTORISATIONS, VALIDITY_CHECKS = ("svd", "eigh", "cholesky"), ("warn", "raise", "ignore")
@@ -122,6 +123,15 @@ class _Dealing(NamedTuple):
 
 _TRIALS = _Dealing(ANY_BINOMIAL, (int, float), 0)
 _COLOURS = _Dealing(ANY_HYPERGEOMETRIC, (int, int, int), 2)
+
+
+def _dirichlet_steps(alphas: Array, are_many: bool) -> tuple[Method, vectors.Normaliser]:
+    """Return the ways to draw parts and to scale them. All give the same values."""
+    if not are_many or alphas.max(1).min() < LINEAR_DIRICHLET:
+        return DIRICHLET_PART.default, vectors.normalise_rows
+    width = alphas.shape[1]
+    normalise = vectors.normaliser(width) if width <= SHORT_ROW else vectors.normalise_rows
+    return PLAIN_PART if alphas.min() >= 1 else LINEAR_PART, normalise
 
 
 class Multivariate(Core):
@@ -292,17 +302,19 @@ class Multivariate(Core):
             return result.array
         alphas, rows = alphas.reshape(-1, k), Rows(batch, result.shape)
         tops = alphas.max(1, keepdims=True).repeat(k, 1)
-        parts = program(DIRICHLET_PART.default, (float, float), True, _FLOAT, True)
+        method, normalise = _dirichlet_steps(alphas, result.array.size > SMALL)
+        parts, is_alike = program(method, (float, float), True, _FLOAT, True), rows.count == 1
         with self._source.reserve(result.count * k) as (key, start):
 
             def work(first: int, stop: int) -> None:
-                block, members = result.block(first, stop, np.float64), rows(first, stop)
-                values = alphas.take(members, 0), tops.take(members, 0)
+                block, values = result.block(first, stop, np.float64), (alphas, tops)
+                if not is_alike:
+                    values = alphas.take(members := rows(first, stop), 0), tops.take(members, 0)
                 Task(parts, values, block.shape).render(key, [start + first * k], block)
-                vectors.normalise_rows(block, values[1], *block.shape)
+                normalise(block, values[1], 0 if is_alike else k, *block.shape)
                 result.store(first, block)
 
-            run_rows(work, result.count, 2 * k, self._threads)
+            run_rows(work, result.count, k, self._threads, 2**17 if is_alike else 2**14)
         if result.array.size <= SMALL:
             road.KNOWN.parts = parts
             parts.plan_for(WORTH_A_TABLE)

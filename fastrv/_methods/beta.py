@@ -230,6 +230,20 @@ def _dirichlet_part(
     return value, accepted
 
 
+@kernel
+def _plain_part(full: bool, z: float, u: Uniform, alpha: float, top: float) -> Trial:
+    """The same values, with less work, for an alpha that needs no boost."""
+    v, accepted = cube(full, z, u, centre(alpha))
+    return centre(alpha) / top * v, accepted
+
+
+@kernel
+def _linear_part(full: bool, z: float, u: Uniform, w: Uniform, alpha: float, top: float) -> Trial:
+    """The same for any alpha, in a row that is not all small."""
+    value, accepted = _plain_part(full, z, u, alpha, top)
+    return value * exp(-exponential(w) * pick(alpha < 1, 1 / alpha, 0.0)), accepted
+
+
 DIRICHLET_PART = Law(
     "dirichlet",
     reals("alpha", "top"),
@@ -237,3 +251,4 @@ DIRICHLET_PART = Law(
     {"gamma_ratio": squeezed(_dirichlet_part, BOOSTED)},
     listed=False,
 )
+PLAIN_PART, LINEAR_PART = squeezed(_plain_part, PLAIN), squeezed(_linear_part, BOOSTED)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from fastrv._methods.beta import LINEAR_DIRICHLET
 from fastrv._methods.hypergeometric import MAX_KIND
 
 Reals = Pointer[float]
+Normaliser: TypeAlias = Native[[Reals, Reals, int, int, int], None]
 
 
 @kernel
@@ -32,10 +34,10 @@ def find_tops(alphas: Reals, rows: int, width: int, strict: bool, tops: Reals) -
 
 
 @kernel
-def normalise(parts: Reals, tops: Reals, rows: int, width: int) -> None:
+def normalise(parts: Reals, tops: Reals, top_step: int, rows: int, width: int) -> None:
     """Turn each row of `DIRICHLET_PART` draws into a point of the simplex, in place."""
     for i in range(rows):
-        row, top, total = parts + i * width, tops[i * width], 0.0
+        row, top, total = parts + i * width, tops[i * top_step], 0.0
         if top < LINEAR_DIRICHLET:
             largest = row[0]
             for j in range(width):
@@ -49,8 +51,25 @@ def normalise(parts: Reals, tops: Reals, rows: int, width: int) -> None:
 
 
 @exposed
-def normalise_rows(parts: Reals, tops: Reals, rows: int, width: int) -> None:
-    normalise(parts, tops, rows, width)
+def normalise_rows(parts: Reals, tops: Reals, top_step: int, rows: int, width: int) -> None:
+    normalise(parts, tops, top_step, rows, width)
+
+
+@functools.cache
+def normaliser(width: int) -> Normaliser:
+    """Return the same for rows that are not all small, with its inner loops unrolled."""
+
+    @exposed
+    @named(f"normalise({width})")
+    def divide(parts: Reals, _tops: Reals, _step: int, rows: int, _width: int) -> None:
+        for i in range(rows):
+            total = 0.0
+            for j in range(width):
+                total += parts[i * width + j]
+            for j in range(width):
+                parts[i * width + j] /= total
+
+    return divide
 
 
 @exposed

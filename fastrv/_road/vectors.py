@@ -102,7 +102,7 @@ def dirichlet(call: Call, arguments: Arguments) -> object:
     start = begin(call, job, parts, n)
     thread = python.release_gil() if n > WORTH_THE_GIL else 0
     status = parts.fill(parts.plan, job, 0, n, made.data)
-    vectors.normalise(doubles(made.data), doubles(tops.data), n // width, width)
+    vectors.normalise(doubles(made.data), doubles(tops.data), width, n // width, width)
     return _finished(call, status, start, n, thread, made, dtype, out)
 
 

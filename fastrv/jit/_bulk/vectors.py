@@ -98,7 +98,7 @@ def _dirichlet(work: Work) -> int:
         job.values[0], job.values[1] = address(alphas), address(tops)
         job.strides[0] = job.strides[1] = 8
         status = kind.fill(kind.plan, job, 0, n, made)
-    vectors.normalise(doubles(made), doubles(tops), work.count if n else 0, width)
+    vectors.normalise(doubles(made), doubles(tops), width, work.count if n else 0, width)
     return status or deliver(work, made, True)
 
 
