@@ -160,6 +160,69 @@ def test_layout_of_array_parameters_changes_nothing():
     assert_array_equal([rng.gamma(row.astype(float), scale * 1.0) for row in shape], expected)
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(
+    "part", [(4,), (1, 4), (3, 4), (1, 1, 1), (7, 3, 4), (7, 1, 4), (3, 1), (5001, 1, 1, 1)]
+)
+def test_parameters_that_repeat(part, threads):
+    shape, size = np.random.default_rng(0).uniform(0.2, 5, part), (5001, 7, 3, 4)
+    scale = np.arange(1, 5, dtype=np.int16)[::-1]
+    whole = (np.broadcast_to(x, size).ravel() for x in (shape, scale))
+    rng = seeded().advance(1001)
+    pieces = zip(*(np.array_split(x, 100) for x in whole), strict=True)
+    expected = np.concatenate([rng.gamma(*piece) for piece in pieces])
+    drawn = seeded(threads=threads).advance(1001).gamma(shape, scale, size)
+    assert_array_equal(drawn.ravel(), expected)
+
+
+@pytest.mark.parametrize(
+    "alpha",
+    [
+        [1, 2, 3, 4],
+        [1, 2, 3, 0.5],
+        [0, 1e-300, 1e308],
+        [3],
+        [1e-3, 2e-3],
+        [0, 0],
+        np.linspace(0.1, 3, 9),
+        [[1, 2], [3, 0.5]],
+        [[1, 2], [1e-3, 1e-4]],
+    ],
+    ids=str,
+)
+def test_many_dirichlet_vectors_are_the_few_joined(alpha):
+    batch, rng = np.shape(alpha)[:-1], seeded()
+    expected = np.concatenate([rng.dirichlet(alpha, (1500, *batch)) for _ in range(100)])
+    assert_array_equal(seeded().dirichlet(alpha, (150_000, *batch)), expected)
+
+
+@pytest.mark.parametrize("dtype", [np.int32, np.uint32])
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, **named: rng.integers(5, 5 + 2**26 - 10**6, **named),
+        lambda rng, **named: rng.integers(2**31 - 7, **named),
+        lambda rng, **named: rng.choice(1000, p=np.arange(1000) / 499_500, **named),
+        lambda rng, **named: rng.poisson(100, **named),
+        lambda rng, **named: rng.binomial(10, 0.9, **named),
+        lambda rng, **named: rng.binomial(2**31 - 1, 1 - 2.0**-30, **named),
+    ],
+)
+def test_32_bits_hold_the_same_values(draw, dtype):
+    for size in (1, 5, 3000, 200_000):
+        out = np.full(size + 2, 77, dtype)
+        drawn = draw(seeded().advance(999), size=size, dtype=dtype, out=out[1:-1])
+        assert_array_equal(drawn, draw(seeded().advance(999), size=size))
+        assert out[0] == out[-1] == 77
+
+
+def test_a_table_that_outgrows_32_bits_is_checked():
+    rng, arguments = seeded(), (2**31 + 2, 1 - 2.0**-30, 5000)
+    with pytest.raises(ValueError, match="int32"):
+        rng.binomial(*arguments, dtype=np.int32)
+    assert_array_equal(rng.binomial(*arguments, dtype=np.uint32), seeded().binomial(*arguments))
+
+
 def test_out_may_be_a_parameter():
     shape = np.full(5000, 1.5)
     expected = seeded().standard_gamma(shape)
@@ -255,6 +318,7 @@ random.seed(1); child(random.rand); child(random.rand)"""
     ("set_up", "call"),
     [
         ("", "rng.gamma(0.5, dtype='f4', out=out[:n])"),
+        ("", "out[-1] = rng.choice(10**12, max(n // 5, 2), replace=False).size * (n > 1)"),
         ("", "rng.poisson(1e5, method='product', dtype='i8', out=out.view('i8')[:n])"),
         (
             "s = fastrv.Rejection(lambda x: 1.0, (0, 1), 1e6, max_trials=1e6)",
@@ -264,7 +328,7 @@ random.seed(1); child(random.rand); child(random.rand)"""
     ],
 )
 def test_ctrl_c_stops_a_long_call(set_up, call):
-    """The first call would take seconds, and the others hours. An alarm stands in for the key."""
+    """The first two would take seconds, and the others hours. An alarm stands in for the key."""
     code = f"""import signal, fastrv, numpy as np
 rng, out = fastrv.default_rng(1, threads=2), np.zeros(10**9, "f4")
 {set_up}
