@@ -29,6 +29,7 @@ bench: .venv/.bench
 
 report: .venv/.bench
 	-$(BIN)/pip install -q -e '.[mkl]'
+	-$(BIN)/pip install -q -e '.[randompack]'
 	$(BIN)/python -m bench.report
 
 $(BIN)/pip:

@@ -23,11 +23,12 @@ def _axes(height: float, columns: int = 1) -> Any:
     return Figure((8.5, height), dpi=110, layout="constrained").subplots(1, columns)
 
 
-def speed(rows: Rows) -> Any:
+def speed(rows: Rows, mkl: Rows) -> Any:
     floor = next(row["cells"]["NumPy"] for row in rows if row["row"] == "ndarray.fill")
     rows, ax = [row for row in rows if "fastrv" in row["cells"]], _axes(5.5)
+    beside = {row["row"]: row["cells"] for row in mkl}
     for name, (colour, marker, size) in PEERS.items():
-        times = [row["cells"].get(name) or np.nan for row in rows]
+        times = [(beside.get(r["row"], {}) | r["cells"]).get(name) or np.nan for r in rows]
         ax.scatter(times, range(len(rows)), size, colour, marker=marker, label=name, zorder=3)
     ax.axvline(floor, color="#8d9aa5", linestyle=":", label="ndarray.fill")
     ax.set(
@@ -79,7 +80,7 @@ def draw_all(rows: Rows, folder: Path) -> None:
 
     folder.mkdir(exist_ok=True)
     for name, ax in {
-        "speed": speed(table("Headline")),
+        "speed": speed(table("Headline"), table("MKL")),
         "cost": cost(table("Cost against size")),
         "acceptance": acceptance(table("Acceptance")),
         "samplers": rejection(),

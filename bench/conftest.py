@@ -1,7 +1,9 @@
 """Each benchmark adds one row to a table, in `extra_info`. The tables are printed at the end."""
 
+import functools
 import os
 import time
+import timeit
 from collections.abc import Callable
 from typing import Any
 
@@ -45,7 +47,11 @@ def record(benchmark: Any) -> Callable[..., None]:
 def race(benchmark: Any) -> Callable[..., list[float]]:
     """Return ns for each of n elements, ours first. The calls take turns, to share noise."""
 
-    def run(n: int, *calls: Callable[[], object]) -> list[float]:
+    def run(n: int, *calls: Callable[[], object], rounds: int = 1) -> list[float]:
+        if rounds > 1:  # A brief call is timed in a loop.
+            return run(
+                n * rounds, *(functools.partial(timeit.Timer(f).timeit, rounds) for f in calls)
+            )
         for call in calls:
             call()
         benchmark.pedantic(calls[0], rounds=3)

@@ -72,7 +72,7 @@ LAWS: dict[str, tuple[tuple[Any, Any], ...]] = {
     "zipf": ((1.5, 4.0),),
 }
 _LEGACY_NAMES = {"random": "random_sample", "integers": "randint"}
-_ENGINES = "SFMT19937", "ARS5", "MT19937", "MT2203", "PHILOX4X32X10", "MCG59", "MRG32K3A"
+MKL_ENGINES = "SFMT19937", "ARS5", "MT19937", "MT2203", "PHILOX4X32X10", "MCG59", "MRG32K3A"
 _MKL_METHODS = {
     "standard_normal": ("ICDF", "BoxMuller", "BoxMuller2"),
     "lognormal": ("ICDF", "BoxMuller"),
@@ -83,25 +83,25 @@ _MKL_METHODS = {
 def call_of(source: Any, row: str, n: int | None, **named: Any) -> Callable[[], Any]:
     name, parameters, _ = ROWS[row]
     method = getattr(source, name, None) or getattr(source, _LEGACY_NAMES[name])
-    return functools.partial(
-        method, *parameters, size=n, **({"p": WEIGHTS} if name == "choice" else named)
-    )
+    weights = {"p": WEIGHTS} if name == "choice" else {}
+    return functools.partial(method, *parameters, size=n, **weights, **named)
 
 
-def fastest_mkl(row: str, n: int) -> tuple[Callable[[], Any], str] | None:
+def mkl_state(engine: str) -> Any:
+    return getattr(mkl_random, "MKLRandomState", mkl_random.RandomState)(1, brng=engine)
+
+
+def fastest_mkl(row: str, n: int) -> tuple[Callable[[], Any], str]:
     """Return MKL's call on its fastest engine and method, and their names."""
-    if mkl_random is None:
-        return None
-    state = getattr(mkl_random, "MKLRandomState", mkl_random.RandomState)
     options = [{"method": method} for method in _MKL_METHODS.get(ROWS[row][0], ())] or [{}]
     if ROWS[row][0] == "integers":
         options = [{"dtype": np.int64}, {"dtype": np.int32}]
     calls = [
         (
-            call_of(state(1, brng=engine), row, n, **named),
+            call_of(mkl_state(engine), row, n, **named),
             " ".join([engine, *(getattr(v, "__name__", v) for v in named.values())]),
         )
-        for engine, named in itertools.product(_ENGINES, options)
+        for engine, named in itertools.product(MKL_ENGINES, options)
     ]
     return min(calls, key=lambda entry: min(timeit.repeat(entry[0], number=1, repeat=4)))
 

@@ -5,14 +5,13 @@ A table replaces whatever stands between `<!-- its title -->` and `<!-- end -->`
 
 import importlib.metadata
 import json
-import math
 import os
 import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
 
 from bench import charts
@@ -22,40 +21,16 @@ from fastrv._compiler.compile import vector_bits
 ROOT = Path(__file__).resolve().parent.parent
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 
-# The table, the column, and the range that its figures should lie in.
-TARGETS = [
-    ("Headline", "vs NumPy", 4, math.inf),
-    ("Headline", "vs MKL", 1.2, math.inf),
-    ("AVX2 only", "vs NumPy", 2, math.inf),
-    ("Every law", "vs NumPy", 3, math.inf),
-    ("Every law", "vs NumPy, arrays", 3, math.inf),
-    ("Other draws", "vs NumPy", 1, math.inf),
-    ("float32", "vs float64", 1.5, math.inf),
-    ("Two threads", "vs one", 1.7, math.inf),
-    ("Grid", "ratio, worst", 0, 1.5),
-    ("Grid", "ratio, mean", 0, 1),
-    ("Other small calls", "ratio", 0, 1.5),
-    ("One draw from a sampler", "ratio", 0, 2),
-    ("Programs", "ratio", 0, 1),
-    ("First use", "its longest call, ms", 0, 50),
-    ("Streams", "vs the better", 1, math.inf),
-    ("Scalars in @njit code", "vs NumPy", 1.2, math.inf),
-    ("Arrays of 1,000 in @njit code", "vs NumPy", 4, math.inf),
-    ("A Generator in @njit code", "vs NumPy", 1 / 1.5, math.inf),
-    ("fastrv.random in @njit code", "vs Numba", 1, math.inf),
-    ("Unchanged scripts", "ratio", 0, 1),
-    ("Dependent draws", "vs NumPy", 3, math.inf),
-]
-ROW_TARGETS = {
-    ("Headline", "random", "vs NumPy"): (5, math.inf),
-    ("Headline", "standard_normal", "vs NumPy"): (7, math.inf),
-    ("Other draws", "erlang(5), against gamma(5)", "vs NumPy"): (6, math.inf),
-    ("Samplers", "Inversion, normal pdf", "vs peer"): (6, math.inf),
-    ("Samplers", "Discrete, 1000 values", "vs peer"): (10, math.inf),
-    ("Samplers", "Rejection, automatic", "vs peer"): (5, math.inf),
-    ("Samplers", "Rejection, Beta(4, 3) rectangle", "vs peer"): (4, math.inf),
-    ("Start-up", "warm cache", "ratio"): (0, 1.3),
-    ("Start-up", "cold cache", "ratio"): (0, 5),
+NOISE = 1.05
+UNLIKE = {"One draw from a sampler", "Start-up"}  # Their other column is a yardstick, not a rival.
+# The columns that compare with a peer: the power of each that is fastrv's time over the peer's.
+SLOWNESS = {
+    **dict.fromkeys(
+        ["vs NumPy", "vs NumPy, arrays", "vs MKL", "vs randompack", "vs Numba", "vs peer"], -1
+    ),
+    "vs the better": -1,
+    "ratio": 1,
+    "ratio, worst": 1,
 }
 
 
@@ -72,28 +47,29 @@ def rows_of(results: dict[str, Any]) -> list[dict[str, Any]]:
     return [benchmark["extra_info"] for benchmark in results["benchmarks"]]
 
 
-def missed(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    by_column = {(table, column): limits for table, column, *limits in TARGETS}
-    found = []
+def slower(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Return a row for each table in which a peer is ever the faster, with the worst case."""
+    times: dict[str, list[tuple[float, str]]] = {}
     for row in rows:
-        for column, value in row["cells"].items():
-            limits = ROW_TARGETS.get(
-                (row["table"], row["row"], column), by_column.get((row["table"], column))
-            )
-            if limits and value and not limits[0] <= value <= limits[1]:
-                target = f"at least {limits[0]:.2g}x" if limits[0] else f"at most {limits[1]}x"
-                cells = {"table": row["table"], "column": column, "ratio": value, "target": target}
-                found.append({"table": "Missed targets", "row": row["row"], "cells": cells})
+        own = [x ** SLOWNESS[column] for column, x in row["cells"].items() if column in SLOWNESS]
+        if own and row["table"] not in UNLIKE:
+            times.setdefault(row["table"], []).append((max(own), row["row"]))
+    found = []
+    for table, entries in times.items():
+        if lost := sum(time > NOISE for time, _ in entries):
+            time, worst = max(entries)
+            cells = {"rows lost": f"{lost} of {len(entries)}", "the worst": worst, "ratio": time}
+            found.append({"table": "Slower", "row": table, "cells": cells})
     return found
 
 
 def setting(results: dict[str, Any]) -> str:
     machine, versions = results["machine_info"], []
-    for package in ("numpy", "scipy", "numba", "mkl_random"):
+    for package in ("numpy", "scipy", "numba", "mkl_random", "randompack"):
         try:
             versions.append(f"{package} {importlib.metadata.version(package)}")
         except importlib.metadata.PackageNotFoundError:
-            versions.append(f"{package} could not be installed, so its column is empty")
+            versions.append(f"{package} could not be installed, so it has no table")
     cpu = machine["cpu"]
     return (
         f"{cpu.get('brand_raw')} (model {cpu.get('model')}), {cpu.get('count')} cores, "
@@ -103,23 +79,14 @@ def setting(results: dict[str, Any]) -> str:
 
 
 def summary(rows: list[dict[str, Any]]) -> str:
-    cells = [
-        row["cells"] for row in rows if row["table"] == "Headline" and "fastrv" in row["cells"]
-    ]
-    ratios = [c["vs NumPy"] for c in cells]
-    against_mkl = [c["vs MKL"] for c in cells if c["vs MKL"]]
-    lines = [
-        f"On one thread, the {len(ratios)} headline draws are {min(ratios):.1f} to "
-        f"{max(ratios):.0f} times as fast as NumPy's, with a geometric mean of "
-        f"{geometric_mean(ratios):.1f}."
-    ]
-    if against_mkl:
-        lost = sum(ratio < 1 for ratio in against_mkl) or "none"
-        lines.append(
-            f"Against Intel's MKL that mean is {geometric_mean(against_mkl):.1f}, and fastrv is "
-            f"the slower on {lost} of them."
-        )
-    return "\n".join(lines)
+    lines = []
+    for table, peer in (("Headline", "NumPy"), ("MKL", "MKL"), ("randompack", "randompack")):
+        cells = [row["cells"] for row in rows if row["table"] == table]
+        if ratios := [c[f"vs {peer}"] for c in cells if f"vs {peer}" in c]:
+            figures = {"draws": str(len(ratios)), "vs, least": min(ratios)}
+            figures |= {"vs, median": median(ratios), "vs, geometric mean": geometric_mean(ratios)}
+            lines.append({"table": "", "row": peer, "cells": figures | {"vs, most": max(ratios)}})
+    return tables(lines)[""].replace("vs, ", "    ")
 
 
 def main() -> None:
@@ -134,7 +101,7 @@ def main() -> None:
             }
             for row in rows_of(run("-k", "headline", **AVX2))
         ]
-    texts = tables(rows + missed(rows)) | {"Setting": setting(results), "Summary": summary(rows)}
+    texts = tables(rows + slower(rows)) | {"Setting": setting(results), "Summary": summary(rows)}
     for page in (ROOT / "README.md", ROOT / "docs" / "benchmarks.md"):
         text = re.sub(
             r"<!-- (?!end)(.+?) -->\n.*?<!-- end -->",

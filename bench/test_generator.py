@@ -15,18 +15,15 @@ NUMPY = np.random.default_rng(1)
 
 @pytest.mark.parametrize("row", peers.ROWS)
 def test_headline(row, rng, race, record):
-    mkl, engine = peers.fastest_mkl(row, N) or (None, "not installed")
     calls = {
         "NumPy": peers.call_of(NUMPY, row, N),
-        "MKL": mkl,
         "Numba": peers.numba_call(row, N),
         "SciPy": peers.scipy_call(row, N),
     }
     present = {name: call for name, call in calls.items() if call}
     ours, *others = race(N, peers.call_of(rng, row, N), *present.values())
     times = dict.fromkeys(calls) | dict(zip(present, others, strict=True))
-    ratios = {f"vs {name}": times[name] and times[name] / ours for name in ("NumPy", "MKL")}
-    record("Headline", row, {"fastrv": ours, **times, **ratios, "MKL's best": engine})
+    record("Headline", row, {"fastrv": ours, **times, "vs NumPy": times["NumPy"] / ours})
 
 
 def test_floor(race, record):
@@ -47,7 +44,8 @@ def test_every_law(name, rng, race, record):
     record("Every law", name, cells | ({"arrays": c, "vs NumPy, arrays": d / c} if arrays else {}))
 
 
-COV = np.eye(4) + 0.5
+COV, FOUR = np.eye(4) + 0.5, np.arange(1.0, 5.0)
+EVEN = np.full(N, 1 / N)
 OTHERS = {
     "erlang(5), against gamma(5)": lambda g: getattr(g, "erlang", g.gamma)(5, size=N),
     "poisson(10000)": lambda g: g.poisson(1e4, N),
@@ -55,11 +53,11 @@ OTHERS = {
     "geometric(0.01)": lambda g: g.geometric(0.01, N),
     "integers(10**12)": lambda g: g.integers(10**12, size=N),
     "bytes": lambda g: g.bytes(N),
-    "permutation": lambda g: g.permutation(N),
-    "choice(10**9, replace=False)": lambda g: g.choice(10**9, N, replace=False),
+    "normal, parameters along rows of 4": lambda g: g.normal(FOUR, FOUR, (N // 4, 4)),
     "dirichlet, 4 parts": lambda g: g.dirichlet([1, 2, 3, 0.5], N // 4),
     "multinomial, 4 categories": lambda g: g.multinomial(100, [0.1, 0.2, 0.3, 0.4], N // 4),
     "multinomial, 1024 categories": lambda g: g.multinomial(1000, [1 / 1024] * 1024, N // 1024),
+    "one multinomial, 2^20 categories": lambda g: g.multinomial(N, EVEN),
     "multivariate_hypergeometric, 4 colours": lambda g: g.multivariate_hypergeometric(
         [10, 20, 30, 40], 25, N // 4
     ),
@@ -76,6 +74,31 @@ def test_others(row, rng, race, record):
     record("Other draws", row, {"fastrv": ours, "NumPy": numpys, "vs NumPy": numpys / ours})
 
 
+ITEMS, DECK = NUMPY.random(N), np.arange(4096)
+CHANCES = ITEMS / ITEMS.sum()
+# A call, and the items that it returns.
+SELECTIONS = {
+    "shuffle of 4,096": (lambda g: g.shuffle(DECK), 4096),
+    "permutation of 2^20": (lambda g: g.permutation(N), N),
+    "2^20 from an array of 1,000": (lambda g: g.choice(ITEMS[:1000], N), N),
+    "2^20 from an array of 2^20": (lambda g: g.choice(ITEMS, N), N),
+    "10^4 from an array of 1,000": (lambda g: g.choice(ITEMS[:1000], 10**4), 10**4),
+    "distinct: 2^20 of 10^9": (lambda g: g.choice(10**9, N, replace=False), N),
+    "distinct: 2^19 of 2^20": (lambda g: g.choice(N, N // 2, replace=False), N // 2),
+    "distinct: 10^5 from an array of 2^20": (lambda g: g.choice(ITEMS, 10**5, False), 10**5),
+    "distinct: 1,000 of 10^6": (lambda g: g.choice(10**6, 1000, replace=False), 1000),
+    "distinct, weighted: 10^5 of 2^20": (lambda g: g.choice(N, 10**5, False, CHANCES), 10**5),
+    "distinct, weighted: 100 of 1,000": (lambda g: g.choice(1000, 100, False, peers.WEIGHTS), 100),
+}
+
+
+@pytest.mark.parametrize("row", SELECTIONS)
+def test_selections(row, rng, race, record):
+    call, n = SELECTIONS[row]
+    ours, numpys = race(n, lambda: call(rng), lambda: call(NUMPY), rounds=max(10**4 // n, 1))
+    record("Selections", row, {"fastrv": ours, "NumPy": numpys, "vs NumPy": numpys / ours})
+
+
 @pytest.mark.parametrize("row", ["random", "standard_normal", "standard_exponential"])
 def test_float32(row, rng, race, record):
     single, double = race(
@@ -84,8 +107,8 @@ def test_float32(row, rng, race, record):
     record("float32", row, {"float32": single, "float64": double, "vs float64": double / single})
 
 
-@pytest.mark.parametrize("row", ["standard_normal", "gamma(2.5)", "beta(4, 3)", "standard_t(5)"])
-@pytest.mark.parametrize("power", [20, 22])
+@pytest.mark.parametrize("row", ["random", "standard_normal", "gamma(2.5)", "beta(4, 3)"])
+@pytest.mark.parametrize("power", [17, 20, 22])
 def test_two_threads(row, power, rng, race, record):
     n, both = 2**power, fastrv.default_rng(1, threads=2)
     two, one = race(n, peers.call_of(both, row, n), peers.call_of(rng, row, n))
