@@ -16,6 +16,7 @@ from numba.core import cgutils
 from fastrv._compiler.addresses import numba_type
 from fastrv._compiler.compile import has_neon, name_of, vector_bits
 from fastrv._compiler.ir import (
+    I8,
     I32,
     I64,
     Builder,
@@ -27,6 +28,7 @@ from fastrv._compiler.ir import (
     Values,
     add_attribute,
     emit_call,
+    emit_load,
     emit_prefetch,
     intrinsic,
 )
@@ -45,6 +47,8 @@ BLOCK, VECTOR = 32, 8
 # A sweep can ask for the next tile's memory a stretch of bytes at a time, so that waiting for it
 # overlaps with work. Asked for all at once, it would stall the CPU.
 FETCH, _STRETCH = 2, 1024
+
+UNSURE = 3  # The verdict of a rough kernel that cannot tell.
 
 
 class Operand(NamedTuple):
@@ -132,6 +136,7 @@ def _sweep_body(
     ours: bool = True,
     fetches: bool = False,
     multiplies: bool = False,
+    rough: Kernel | None = None,
 ) -> Body:
     """Return the code of a sweep that maps `function` over n elements.
 
@@ -139,9 +144,10 @@ def _sweep_body(
     `narrow` says that the kernel works in 32 bits, where its operands do not show that.
     `ours` says that it holds no function of the user's. With `fetches`, entry FETCH of `targets`
     is the address of memory to fetch meanwhile. `multiplies` says that it is bound by widening
-    products of 32 bits, which LLVM wrongly thinks are slow on NEON.
+    products of 32 bits, which LLVM wrongly thinks are slow on NEON. A `rough` kernel, in 32 bits,
+    runs in place of `function`, which then serves only where the second result is UNSURE.
     """
-    narrow = narrow or any(o.type in (types.uint32, types.float32) for o in operands)
+    narrow = narrow or bool(rough) or any(o.type in (types.uint32, types.float32) for o in operands)
 
     def emit(context: Context, b: Builder, args: Values) -> Value:
         def addresses(table: Value, count: int) -> list[Value]:
@@ -156,25 +162,28 @@ def _sweep_body(
             if not varies
         }
 
+        def emit_element(function: Kernel, index: Value) -> None:
+            values = [
+                access.load(kind, sources[k], index) if varies else shared[k]
+                for k, (kind, varies) in enumerate(operands)
+            ]
+            body = b.block
+            _, value, kind = emit_call(context, b, function, [o.type for o in operands], values)
+            for instruction in body.instructions:
+                if isinstance(instruction, ir.CallInstr):
+                    access.mark_reader(instruction)
+            parts = [(value, kind)]
+            if len(results) > 1:
+                if not isinstance(kind, types.BaseTuple) or len(kind) != len(results):
+                    wanted = f"a tuple of {len(results)} results, not {kind}"
+                    raise TypeError(f"kernel {function.__name__} must return {wanted}")
+                parts = list(zip(cgutils.unpack_tuple(b, value), kind, strict=True))
+            for k, (part, result) in enumerate(zip(parts, results, strict=True)):
+                access.store(k, result, targets[k], index, context.cast(b, *part, result))
+
         def emit_loop(start: Value, stop: Value, in_flight: int) -> None:
             with cgutils.for_range(b, stop, start=start) as loop:
-                values = [
-                    access.load(kind, sources[k], loop.index) if varies else shared[k]
-                    for k, (kind, varies) in enumerate(operands)
-                ]
-                body = b.block
-                _, value, kind = emit_call(context, b, function, [o.type for o in operands], values)
-                for instruction in body.instructions:
-                    if isinstance(instruction, ir.CallInstr):
-                        access.mark_reader(instruction)
-                parts = [(value, kind)]
-                if len(results) > 1:
-                    if not isinstance(kind, types.BaseTuple) or len(kind) != len(results):
-                        wanted = f"a tuple of {len(results)} results, not {kind}"
-                        raise TypeError(f"kernel {function.__name__} must return {wanted}")
-                    parts = list(zip(cgutils.unpack_tuple(b, value), kind, strict=True))
-                for k, (part, result) in enumerate(zip(parts, results, strict=True)):
-                    access.store(k, result, targets[k], loop.index, context.cast(b, *part, result))
+                emit_element(rough or function, loop.index)
                 latch = b.block
             lanes = bits // (32 if narrow else 64)
             if multiplies and has_neon():
@@ -194,6 +203,13 @@ def _sweep_body(
             else:
                 emit_loop(I64(0), blocks, in_flight)
         emit_loop(blocks, args[0], min(width, VECTOR, bits // 32))
+        if rough:
+            with cgutils.for_range(b, args[0]) as loop:
+                verdict = emit_load(b, b.add(targets[1], loop.index), I8)
+                with b.if_then(b.icmp_unsigned("==", verdict, I8(UNSURE)), likely=False):
+                    emit_element(function, loop.index)
+                latch = b.block
+            _hint(b, latch.terminator, 1, 1, insist=True)
         return I64(0)
 
     return emit
@@ -219,16 +235,25 @@ def native_sweep(
     cached: bool = True,
     fetches: bool = False,
     multiplies: bool = False,
+    rough: Kernel | None = None,
     entry: Entry = Entry.NONE,
 ) -> Native[[int, object, object], int]:
     """Return a sweep with an address. Only the package's own kernels are cached."""
 
     def define() -> Definition:
         body = _sweep_body(
-            function, operands, results, width, ours=cached, fetches=fetches, multiplies=multiplies
+            function,
+            operands,
+            results,
+            width,
+            ours=cached,
+            fetches=fetches,
+            multiplies=multiplies,
+            rough=rough,
         )
         return Definition([types.int64, numba_type(_TABLE), numba_type(_TABLE)], types.int64, body)
 
     layout = ",".join(f"{kind}{'[]' * varies}" for kind, varies in operands)
-    name = f"sweep({name_of(function)};{layout};{','.join(map(str, results))};{width};{fetches})"
+    kinds = ",".join(map(str, results))
+    name = f"sweep({name_of(rough or function)};{layout};{kinds};{width};{fetches})"
     return Native(name, define, entry, cached=cached)

@@ -46,9 +46,10 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
         *results: NumbaType,
         width: int = BLOCK,
         fetches: bool = False,
+        rough: Kernel | None = None,
     ) -> Sweep:
         return (_own_sweep if cached else native_sweep)(
-            function, operands, results, width, cached=cached, fetches=fetches
+            function, operands, results, width, cached=cached, fetches=fetches, rough=rough
         )
 
     if result == types.int32:
@@ -71,7 +72,11 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
         plan.driver, plan.settle, plan.loops = try_tile, settle, method.loops
         inputs, results = _add_sources(plan, method.inputs, method.lazy), (result, types.uint8)
         plan.first_pass = plan.full_test = sweep(
-            method.kernel, inputs + parameters, *results, width=1 if method.loops else BLOCK
+            method.kernel,
+            inputs + parameters,
+            *results,
+            width=1 if method.loops else BLOCK,
+            rough=method.rough,
         )
         if method.squeeze:
             eager, plan.squeezed = inputs[: plan.eager_inputs], True

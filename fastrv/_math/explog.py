@@ -133,6 +133,17 @@ def log_single(x: np.float32, shift: int) -> np.float32:
 
 
 @kernel
+def log1p_and_gap_single(x: np.float32, y: np.float32) -> tuple[np.float32, np.float32]:
+    """Return log1p(x) and log1p(x) - x to about 18 bits, given also a positive normal y = 1 + x."""
+    exponent = np.int32(as_half(y) - 0x3F3504F3) >> 23
+    is_near = np.int32(exponent) == 0
+    f = pick(is_near, x, as_single(np.uint32(as_half(y) - (exponent << 23))) - np.float32(1))
+    gap = f * f * polynomial(f, _LOG_SINGLE)
+    value = fma(np.float32(np.int32(exponent)), LN2, f + gap)
+    return value, pick(is_near, gap, value - x)
+
+
+@kernel
 def _reduce(x: float) -> tuple[float, float, float]:
     """Return (a, b, m) with exp(x) = a * b * (1 + m), where a and b are powers of two."""
     x = at_least(at_most(x, 710.0), -746.0)

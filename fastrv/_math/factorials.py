@@ -6,10 +6,12 @@ computation of binomial probabilities", these work on the deviation from the mea
 
 import math
 
+import numpy as np
+
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.lookup import table_of
 from fastrv._compiler.primitives import pick, polynomial, to_int
-from fastrv._math.explog import log, log1p_and_gap
+from fastrv._math.explog import log, log1p_and_gap, log1p_and_gap_single
 
 # fmt: off
 # log gamma(x) - ((x - 1/2) log x - x + log(2 pi) / 2) for x = 1 to 16, then its series in 1 / x.
@@ -21,6 +23,7 @@ _REMAINDERS = (
 )
 # fmt: on
 _SERIES = 1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188
+_ROUGH_SERIES = 1 / 12, -0.00272, 0.000448  # Fitted at 1 and 2, and within 2e-6 at every whole x.
 _listed = table_of(_REMAINDERS)
 
 
@@ -44,6 +47,18 @@ def _main_term(base: float, step: float) -> float:
 def log_rising(m: float, j: float) -> float:
     """Return log((m + j)! / m!) - j log(m + 1), for whole m >= 0 and j >= -m."""
     return _main_term(m + 1, j) + _remainder(m + 1 + j) - _remainder(m + 1)
+
+
+@kernel
+def rough_log_rising(m: float, j: float) -> tuple[np.float32, np.float32]:
+    """Return `log_rising` in single precision, and the size of the terms in it."""
+    step, end, half = np.float32(j), np.float32(m + 1 + j), np.float32(0.5)
+    before, after = np.float32(1) / np.float32(m + 1), np.float32(1) / end
+    x = step * before
+    first, second = (end - half) * log1p_and_gap_single(x, end * before)[1], (step - half) * x
+    rest = after * polynomial(after * after, _ROUGH_SERIES)
+    rest -= before * polynomial(before * before, _ROUGH_SERIES)
+    return first + second + rest, abs(first) + abs(second)
 
 
 @kernel

@@ -6,21 +6,37 @@ of uniforms approach for generating discrete random variates".
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.primitives import floor, fma, pick, sqrt, to_int
-from fastrv._math.explog import exp, log1p
-from fastrv._math.factorials import log_poisson, log_rising
+from fastrv._compiler.sweep import UNSURE
+from fastrv._math.explog import exp, log1p, log1p_and_gap_single, log_single
+from fastrv._math.factorials import log_poisson, log_rising, rough_log_rising
 from fastrv._math.uniform import Uniform, below_one, lower
 from fastrv._methods.counting import TABLE_VARIANCE, Count, shifted, table_start
 from fastrv._methods.rules import count
-from fastrv._methods.spec import WORD, Given, Law, Rejecting, Rule, Switch, Tabulated
+from fastrv._methods.spec import (
+    ACCEPTED,
+    REJECTED,
+    WORD,
+    Given,
+    Law,
+    Rejecting,
+    Rule,
+    Switch,
+    Tabulated,
+)
 
 MAX_KIND = 10**9  # As in NumPy's Generator.
 LEGACY_MAX_KIND = 2**47  # Up to here, floats find the mode to within one.
 _SLOPE, _MARGIN = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
+ROUGHNESS = 2.0**-15  # Of a sum in single precision, against the size of its terms.
+
+Single: TypeAlias = np.float32
+_Proposal: TypeAlias = tuple[int, bool, float, tuple[float, float, float, float]]
 
 
 @kernel
@@ -66,20 +82,65 @@ def _ratio(k: float, ngood: int, nbad: int, nsample: int) -> float:
 
 
 @kernel
-def _ratio_of_uniforms(u: Uniform, v: Uniform, ngood: int, nbad: int, nsample: int) -> Count:
+def _propose(u: Uniform, v: Uniform, ngood: int, nbad: int, nsample: int) -> _Proposal:
+    """Return a value, whether it can occur, its cell's step from the mode, and the cells there."""
     kind, drawn, origin, sign = _smallest_cell(ngood, nbad, nsample)
     total = ngood + nbad
     width = _SLOPE * sqrt(_variance(ngood, nbad, nsample) + 0.5) + _MARGIN
     k = floor(float(kind) * drawn / max(total, 1) + 0.5 + width * (below_one(v) - 0.5) / lower(u))
     m = to_int((kind + 1.0) * (drawn + 1.0) / (total + 2))
-    a, b, c, d = m, kind - m, drawn - m, total - kind - drawn + m  # The cells at the mode.
-    j, diagonal = k - m, (a + 1.0) * (d + 1.0)
-    difference = fma(b + 1.0, c + 1.0, -diagonal) - fma(a + 1.0, d + 1.0, -diagonal)
-    log_ratio = j * log1p(difference / diagonal)
-    log_ratio -= log_rising(float(a), j) + log_rising(float(d), j)
-    log_ratio -= log_rising(float(b), -j) + log_rising(float(c), -j)
-    accepted = (lower(u) * lower(u) <= exp(log_ratio)) & (k >= 0) & (k <= min(kind, drawn))
-    return shifted(origin, sign * k), accepted
+    cells = float(m), float(kind - m), float(drawn - m), float(total - kind - drawn + m)
+    return shifted(origin, sign * k), (k >= 0) & (k <= min(kind, drawn)), k - m, cells
+
+
+@kernel
+def _diagonals(a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    """Return (a + 1)(d + 1), and by how much (b + 1)(c + 1) exceeds it."""
+    diagonal = (a + 1.0) * (d + 1.0)
+    return diagonal, fma(b + 1.0, c + 1.0, -diagonal) - fma(a + 1.0, d + 1.0, -diagonal)
+
+
+@kernel
+def log_ratio(j: float, a: float, b: float, c: float, d: float) -> float:
+    """Return the log of the probability j steps from these cells, over that of the cells."""
+    diagonal, difference = _diagonals(a, b, c, d)
+    total = j * log1p(difference / diagonal) - (log_rising(a, j) + log_rising(d, j))
+    return total - (log_rising(b, -j) + log_rising(c, -j))
+
+
+@kernel
+def rough_log_ratio(j: float, a: float, b: float, c: float, d: float) -> tuple[Single, Single]:
+    """Return the same in single precision, and a bound on how far the two differ."""
+    diagonal, difference = _diagonals(a, b, c, d)
+    scale = np.float32(1) / np.float32(diagonal)
+    ratio = np.float32((b + 1.0) * (c + 1.0)) * scale
+    linear = np.float32(j) * log1p_and_gap_single(np.float32(difference) * scale, ratio)[0]
+    terms = (
+        rough_log_rising(a, j),
+        rough_log_rising(d, j),
+        rough_log_rising(b, -j),
+        rough_log_rising(c, -j),
+    )
+    total = linear - (terms[0][0] + terms[1][0]) - (terms[2][0] + terms[3][0])
+    size = abs(linear) + (terms[0][1] + terms[1][1]) + (terms[2][1] + terms[3][1])
+    size += abs(np.float32(j)) * np.float32(2.0**-35) / ratio  # What `log_ratio` itself can lose.
+    return total, fma(size, ROUGHNESS, 4 * ROUGHNESS)
+
+
+@kernel
+def _ratio_of_uniforms(u: Uniform, v: Uniform, ngood: int, nbad: int, nsample: int) -> Count:
+    value, is_possible, j, cells = _propose(u, v, ngood, nbad, nsample)
+    return value, (lower(u) * lower(u) <= exp(log_ratio(j, *cells))) & is_possible
+
+
+@kernel
+def _roughly(u: Uniform, v: Uniform, ngood: int, nbad: int, nsample: int) -> tuple[int, int]:
+    """Decide all but about one trial in 10**4. The bound has room for the error of log U too."""
+    value, is_possible, j, cells = _propose(u, v, ngood, nbad, nsample)
+    estimate, bound = rough_log_ratio(j, *cells)
+    room = fma(log_single(np.float32(lower(u)), 0), -2.0, estimate)
+    verdict = pick(room > bound, ACCEPTED, pick(room < -bound, REJECTED, UNSURE))
+    return value, pick(is_possible, verdict, REJECTED)
 
 
 def _trials(ngood: int, nbad: int, nsample: int) -> float:
@@ -114,7 +175,7 @@ def _within_legacy_limits(ngood: Given, nbad: Given, nsample: Given) -> Given:
 
 _NAMES = "ngood", "nbad", "nsample"
 _AVAILABLE = Rule(_NAMES, _available, "nsample must be at most ngood + nbad")
-ANY_HYPERGEOMETRIC = Rejecting(_ratio_of_uniforms, (WORD, WORD), _trials)
+ANY_HYPERGEOMETRIC = Rejecting(_ratio_of_uniforms, (WORD, WORD), _trials, rough=_roughly)
 HYPERGEOMETRIC = Law(
     "hypergeometric",
     dict.fromkeys(_NAMES, int),

@@ -78,6 +78,7 @@ class Rejecting(Method):
     lazy: int = 0
     loops: bool = False  # `kernel` has a loop of its own, so it runs one element at a time.
     alone: Kernel | None = None  # For a stream: the same results, by branches that save work.
+    rough: Kernel | None = None  # For a sweep: the same results in 32 bits, or else UNSURE.
 
 
 @dataclass(frozen=True, eq=False)
