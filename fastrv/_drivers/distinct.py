@@ -45,7 +45,7 @@ def open_stage(sample: Sample, stage: int) -> int:
         sample.room = ints(python.allocate(4 * n if is_small else 8 * sample.words))
         return (sample.words or n) if sample.room else -1
     if stage == CLEAR and sample.doubts:
-        sample.slots = 2 << outcome_bits(least(sample.doubts, k))
+        sample.slots = 1 << outcome_bits(least(sample.doubts, k) * 3 // 2)
         sample.table = ints(python.allocate(16 * sample.slots))
         return 2 * sample.slots if sample.table else -1
     return k if stage == DRAW or sample.doubts else 0
@@ -82,6 +82,7 @@ def _draw(sample: Sample, step: int, stop: int) -> None:
         own, position, doubts = sample.out + step, wrapping_add(sample.position, step), 0
         count = draw_partners(sample.key, sample.salt, position, step, sample.n, stop - step, own)
         for i in range(count if sample.words else 0):
+            prefetch(octets(room + (own[least(i + AHEAD, count - 1)] >> 5 & mask)))
             word, bit = room + (own[i] >> 5 & mask), 1 << (own[i] & 31)
             doubts += 2 * (word[0] & bit != 0) + (own[i] < k)
             word[0] |= bit | (word[0] & bit) << 32
@@ -107,6 +108,7 @@ def _resolve(sample: Sample, first: int, stop: int) -> None:
     """Run the steps whose partner may have moved before, or may move again."""
     out, room, mask, k = sample.out, sample.room, sample.words - 1, sample.k
     for i in range(first, stop):
+        prefetch(octets(room + (out[least(i + 2 * AHEAD, stop - 1)] >> 5 & mask)))
         partner = out[i]
         if (room[partner >> 5 & mask] >> 32 >> (partner & 31) & 1) | (partner < k):
             own, other = _slot(sample, i), _slot(sample, partner)

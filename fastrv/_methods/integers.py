@@ -53,7 +53,7 @@ def narrow(half: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
 
 
 @kernel
-def _wide_product(word: Word, low: int, n: Word) -> tuple[int, Word]:
+def wide_product(word: Word, low: int, n: Word) -> tuple[int, Word]:
     w0, w1, n0, n1 = word & _LOW, word >> 32, n & _LOW, n >> 32
     middle = w1 * n0 + (w0 * n0 >> 32)
     cross = w0 * n1 + (middle & _LOW)
@@ -65,7 +65,7 @@ def _wide_product(word: Word, low: int, n: Word) -> tuple[int, Word]:
 @kernel
 def _wide_squeeze(word: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
     n = _count(low, high, closed)
-    value, rest = _wide_product(word, low, n)
+    value, rest = wide_product(word, low, n)
     bound = np.uint64(0) - n  # 2**64 mod n is this less a multiple of n.
     for _ in range(3):
         bound = bound - n if bound >= n else bound
@@ -75,7 +75,7 @@ def _wide_squeeze(word: Word, low: int, high: int, closed: int) -> tuple[int, bo
 @kernel
 def wide(word: Word, low: int, high: int, closed: int) -> tuple[int, bool]:
     n = _count(low, high, closed)
-    value, rest = _wide_product(word, low, n)
+    value, rest = wide_product(word, low, n)
     return value, rest >= n or rest >= (np.uint64(0) - n) % n
 
 

@@ -20,7 +20,7 @@ from fastrv._compiler.memory import (
 from fastrv._compiler.primitives import Word, least
 from fastrv._compiler.records import Pointer, Record
 from fastrv._engine.bits import HALVES, TILE, WORDS, philox, plane, retry_tag
-from fastrv._methods.integers import NARROW, narrow, wide
+from fastrv._methods.integers import NARROW, narrow, wide, wide_product
 
 AHEAD = 24  # Swaps between the request for an item's memory and its use.
 _CACHED = 2**17  # Bytes of a lane that need no such request.
@@ -69,14 +69,19 @@ def draw_partners(
     plane(key, salt, WORDS if is_wide else HALVES, position, span[0], span[1], raw, raw)
     done = 0
     while done < count:  # One lane's steps at a time.
-        steps, own, doubts = least(count - done, n - i), out + done, is_wide
-        for k in range(steps):
+        steps, own, doubts = least(count - done, n - i), out + done, False
+        for k in range(0 if is_wide else steps):
             product = np.uint64(halves(raw)[first + done + k]) * np.uint64(np.uint32(n - i - k))
             is_sure = signed(product & 0xFFFFFFFF) >= n - i - k
             own[k] = i + k + signed(product >> 32) if is_sure else -1
             doubts |= not is_sure
+        for k in range(steps if is_wide else 0):
+            partner, rest = wide_product(words(raw)[first + done + k], i + k, np.uint64(n - i - k))
+            is_sure = rest >= np.uint64(n - i - k)
+            own[k] = partner if is_sure else -1
+            doubts |= not is_sure
         for k in range(steps if doubts else 0):
-            if is_wide or own[k] < 0:
+            if own[k] < 0:
                 place = first + done + k
                 word = words(raw)[place] if is_wide else np.uint64(halves(raw)[place])
                 own[k] = _settled(key, salt, wrapping_add(position, done + k), word, i + k, n)
