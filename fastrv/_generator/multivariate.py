@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from fastrv._compiler.compile import in_python
 from fastrv._compiler.records import NULL
 from fastrv._drivers.dealing import Deal, dealer, is_long
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.programs import WORTH_A_TABLE, program
-from fastrv._drivers.task import Array, Task, check
+from fastrv._drivers.task import BUFFER, Array, Task, check
 from fastrv._drivers.threads import run_rows
 from fastrv._drivers.weights import plain
 from fastrv._generator import arguments
@@ -22,7 +24,13 @@ from fastrv._generator.bounds import limits
 from fastrv._generator.core import Core
 from fastrv._generator.request import standard
 from fastrv._methods import vectors
-from fastrv._methods.beta import DIRICHLET_PART, LINEAR_DIRICHLET, LINEAR_PART, PLAIN_PART
+from fastrv._methods.beta import (
+    DIRICHLET_PART,
+    LINEAR_DIRICHLET,
+    LINEAR_PART,
+    PLAIN_PART,
+    part_constants,
+)
 from fastrv._methods.binomial import ANY_BINOMIAL
 from fastrv._methods.hypergeometric import ANY_HYPERGEOMETRIC, MAX_KIND
 from fastrv._methods.normal import GAUSSIAN
@@ -125,13 +133,13 @@ _TRIALS = _Dealing(ANY_BINOMIAL, (int, float), 0)
 _COLOURS = _Dealing(ANY_HYPERGEOMETRIC, (int, int, int), 2)
 
 
-def _dirichlet_steps(alphas: Array, are_many: bool) -> tuple[Method, vectors.Normaliser]:
-    """Return the ways to draw parts and to scale them. All give the same values."""
-    if not are_many or alphas.max(1).min() < LINEAR_DIRICHLET:
-        return DIRICHLET_PART.default, vectors.normalise_rows
-    width = alphas.shape[1]
-    normalise = vectors.normaliser(width) if width <= SHORT_ROW else vectors.normalise_rows
-    return PLAIN_PART if alphas.min() >= 1 else LINEAR_PART, normalise
+def _shortcuts(alpha: Array) -> tuple[Method, Sequence[Array], vectors.Normaliser]:
+    """Return how to draw many vectors alike: a method, its parameters, and a normaliser."""
+    constants = elementwise(part_constants, *[np.float64] * 4)(alpha, alpha.max())
+    scale = vectors.normaliser(alpha.size) if alpha.size <= SHORT_ROW else vectors.normalise_rows
+    return (
+        (PLAIN_PART, constants[:3], scale) if alpha.min() >= 1 else (LINEAR_PART, constants, scale)
+    )
 
 
 class Multivariate(Core):
@@ -302,16 +310,26 @@ class Multivariate(Core):
             return result.array
         alphas, rows = alphas.reshape(-1, k), Rows(batch, result.shape)
         tops = alphas.max(1, keepdims=True).repeat(k, 1)
-        method, normalise = _dirichlet_steps(alphas, result.array.size > SMALL)
-        parts, is_alike = program(method, (float, float), True, _FLOAT, True), rows.count == 1
+        method, is_alike = DIRICHLET_PART.default, rows.count == 1
+        normalise: vectors.Normaliser = vectors.normalise_rows
+        given: Sequence[Array] = alphas, tops
+        if (
+            is_alike
+            and result.array.size > SMALL
+            and k <= BUFFER
+            and tops[0, 0] >= LINEAR_DIRICHLET
+        ):
+            method, given, normalise = _shortcuts(alphas)
+        parts = program(method, (float,) * len(given), True, _FLOAT, True)
         with self._source.reserve(result.count * k) as (key, start):
 
             def work(first: int, stop: int) -> None:
-                block, values = result.block(first, stop, np.float64), (alphas, tops)
+                block, values, own = result.block(first, stop, np.float64), given, tops
                 if not is_alike:
-                    values = alphas.take(members := rows(first, stop), 0), tops.take(members, 0)
+                    members = rows(first, stop)
+                    values = alphas.take(members, 0), (own := tops.take(members, 0))
                 Task(parts, values, block.shape).render(key, [start + first * k], block)
-                normalise(block, values[1], 0 if is_alike else k, *block.shape)
+                normalise(block, own, 0 if is_alike else k, *block.shape)
                 result.store(first, block)
 
             run_rows(work, result.count, k, self._threads, 2**17 if is_alike else 2**14)

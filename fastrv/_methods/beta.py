@@ -18,9 +18,11 @@ from fastrv._methods.gamma import (
     Trial,
     centre,
     cube,
+    cube_at,
     gamma_trials,
     half,
     noncentral_part,
+    slope,
 )
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import (
@@ -231,17 +233,26 @@ def _dirichlet_part(
 
 
 @kernel
-def _plain_part(full: bool, z: float, u: Uniform, alpha: float, top: float) -> Trial:
-    """The same values, with less work, for an alpha that needs no boost."""
-    v, accepted = cube(full, z, u, centre(alpha))
-    return centre(alpha) / top * v, accepted
+def part_constants(alpha: float, top: float) -> tuple[float, float, float, float]:
+    """Return the parameters of the next two, which give the same values where alphas repeat."""
+    d = centre(alpha)
+    return d, slope(d), d / top, pick(alpha < 1, 1 / alpha, 0.0)
 
 
 @kernel
-def _linear_part(full: bool, z: float, u: Uniform, w: Uniform, alpha: float, top: float) -> Trial:
-    """The same for any alpha, in a row that is not all small."""
-    value, accepted = _plain_part(full, z, u, alpha, top)
-    return value * exp(-exponential(w) * pick(alpha < 1, 1 / alpha, 0.0)), accepted
+def _plain_part(full: bool, z: float, u: Uniform, d: float, c: float, scale: float) -> Trial:
+    """For alphas of at least 1."""
+    v, accepted = cube_at(full, z, u, d, z * c)
+    return scale * v, accepted
+
+
+@kernel
+def _linear_part(
+    full: bool, z: float, u: Uniform, w: Uniform, d: float, c: float, scale: float, rate: float
+) -> Trial:
+    """For any alphas that are not all small."""
+    value, accepted = _plain_part(full, z, u, d, c, scale)
+    return value * exp(-exponential(w) * rate), accepted
 
 
 DIRICHLET_PART = Law(

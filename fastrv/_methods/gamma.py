@@ -33,9 +33,18 @@ Trial = tuple[float, bool]
 
 
 @kernel
+def slope(d: float) -> float:
+    return 1 / sqrt(9 * d)
+
+
+@kernel
 def cube(full: bool, z: float, u: Uniform, d: float) -> Trial:
     """Return v, and whether it is accepted. A NaN is accepted by the full test."""
-    t = z * (1 / sqrt(9 * d))
+    return cube_at(full, z, u, d, z * slope(d))
+
+
+@kernel
+def cube_at(full: bool, z: float, u: Uniform, d: float, t: float) -> Trial:
     s = 1 + t
     v = pick(t < -0.25, s * s * s, fma(t, fma(t, t + 3, 3.0), 1.0))
     if not full:
