@@ -216,6 +216,14 @@ def test_32_bits_hold_the_same_values(draw, dtype):
         assert out[0] == out[-1] == 77
 
 
+@pytest.mark.parametrize("dtype", ["u1", ">i2", "f4", "M8[s]", "U2", "c16", object])
+@pytest.mark.parametrize("named", [{}, {"replace": False}, {"p": np.full(9000, 1 / 9000)}])
+def test_a_choice_takes_the_items_at_its_indices(dtype, named):
+    for items in (np.arange(9000).astype(dtype), np.arange(18_000).astype(dtype)[::-2]):
+        expected = items[seeded().choice(9000, (2, 4000), **named).ravel()]
+        assert_array_equal(seeded().choice(items, 8000, **named), expected, strict=True)
+
+
 def test_a_table_that_outgrows_32_bits_is_checked():
     rng, arguments = seeded(), (2**31 + 2, 1 - 2.0**-30, 5000)
     with pytest.raises(ValueError, match="int32"):

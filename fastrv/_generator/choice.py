@@ -148,9 +148,12 @@ class Choice(Sequences):
         dtype: DTypeLike | None,
         out: Array | None,
     ) -> Any:
-        is_bare = not replace and p is None and dtype is None and out is None
-        if is_bare and type(a) is int and type(size) is int and 1 < size <= a < 2**63:
-            return self._distinct(a, size)
+        if p is None and dtype is None and out is None and type(size) is int:  # Common, and quick.
+            if not replace and type(a) is int and 1 < size <= a < 2**63:
+                return self._distinct(a, size)
+            is_few = replace and 0 < size <= _FEW and type(axis) is int and axis == 0
+            if is_few and type(a) is np.ndarray and a.ndim == 1 and a.size:
+                return a.take(self._choose_few(a.size, None, (size,), size))
         shape = None if size is None else arguments.shape_of(size)
         n, items = population(a, axis, empty=shape is not None and 0 in shape)
         weights = None if p is None else probabilities(p, n)
