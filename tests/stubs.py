@@ -192,10 +192,10 @@ def stubs():
     functions = (
         written(n, getattr(transforms, n), transform_overloads) for n in transforms.__all__
     )
+    head = f"{TRANSFORMS_HEAD}\n__all__ = {transforms.__all__}\n\n".replace("'", '"')
     return {
         "_generator/draws.pyi": DRAWS_HEAD + classes + legacy,
-        "transforms.pyi": f"{TRANSFORMS_HEAD}\n__all__ = {transforms.__all__}\n\n".replace("'", '"')
-        + "".join(functions),
+        "transforms/__init__.pyi": head + "".join(functions),
     }
 
 

@@ -1,0 +1,56 @@
+"""The generator's own kernels, on uniforms that you bring: quasi-random, antithetic or by hand.
+
+`u` holds values in [0, 1], and broadcasts against the parameters. A method that takes several
+uniforms for one value reads them along the last axis of `u`. One that rejects returns
+(value, accepted). One that starts from normals takes them as `z`.
+"""
+
+from fastrv.transforms._closed import (
+    exponential,
+    gumbel,
+    laplace,
+    logistic,
+    pareto,
+    power,
+    rayleigh,
+    standard_cauchy,
+    triangular,
+    uniform,
+    weibull,
+)
+from fastrv.transforms._counts import (
+    bernoulli,
+    binomial,
+    discrete_uniform,
+    geometric,
+    negative_binomial,
+    poisson,
+)
+from fastrv.transforms._gamma import beta, chisquare, erlang
+from fastrv.transforms._normal import box_muller, half_normal, normal
+
+__all__ = [
+    "bernoulli",
+    "beta",
+    "binomial",
+    "box_muller",
+    "chisquare",
+    "discrete_uniform",
+    "erlang",
+    "exponential",
+    "geometric",
+    "gumbel",
+    "half_normal",
+    "laplace",
+    "logistic",
+    "negative_binomial",
+    "normal",
+    "pareto",
+    "poisson",
+    "power",
+    "rayleigh",
+    "standard_cauchy",
+    "triangular",
+    "uniform",
+    "weibull",
+]

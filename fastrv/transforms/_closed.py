@@ -1,0 +1,362 @@
+"""Continuous laws whose quantiles have a closed form."""
+
+from __future__ import annotations
+
+from numpy.typing import ArrayLike
+
+from fastrv._generator.transforming import Reals, Trial, apply
+
+
+def uniform(u: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> Reals:
+    """Return quantiles of the uniform distribution on [low, high].
+
+    The value is::
+
+        low + (high - low) u
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    low : float or array_like
+        The lower end; 0 by default.
+    high : float or array_like
+        The upper end, at least `low`; 1 by default.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.uniform([0.1, 0.5, 0.9], 75, 100).round(3)
+    array([77.5, 87.5, 97.5])
+    """
+    return apply("uniform", "inversion", u, low, high)
+
+
+def triangular(
+    u: ArrayLike, left: ArrayLike, mode: ArrayLike, right: ArrayLike, *, method: str = "inversion"
+) -> Reals:
+    """Return quantiles of the triangular distribution.
+
+    Below the mode, the value is::
+
+        left + sqrt(u (right - left) (mode - left))
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    left, mode, right : float or array_like
+        The ends and the peak, in order, with left < right.
+    method : str, optional
+        "inversion", the default; or "convolution", the scaled sum of two uniforms along the last
+        axis, for a mode that is midway.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.triangular([0.1, 0.5, 0.9], 0, 1, 4).round(3)
+    array([0.632, 1.551, 2.905])
+    """
+    return apply("triangular", method, u, left, mode, right)
+
+
+def exponential(u: ArrayLike, scale: ArrayLike = 1.0) -> Reals:
+    """Return quantiles of the exponential distribution.
+
+    The value is::
+
+        -scale log(1 - u)
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    scale : float or array_like
+        The mean, which is 1 / rate. At least 0; 1 by default.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.exponential([0.1, 0.5, 0.9], 2).round(3)
+    array([0.211, 1.386, 4.605])
+    """
+    return apply("exponential", "inversion", u, scale)
+
+
+def weibull(u: ArrayLike, a: ArrayLike) -> Reals:
+    """Return quantiles of the Weibull distribution with scale 1.
+
+    The value is::
+
+        (-log(1 - u))**(1 / a)
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    a : float or array_like
+        The shape, at least 0.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.weibull([0.1, 0.5, 0.9], 2).round(3)
+    array([0.325, 0.833, 1.517])
+    """
+    return apply("weibull", "inversion", u, a)
+
+
+def pareto(u: ArrayLike, a: ArrayLike) -> Reals:
+    """Return quantiles of the Lomax distribution, which is Pareto's shifted to start at 0.
+
+    The value is::
+
+        (1 - u)**(-1 / a) - 1
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    a : float or array_like
+        The tail's exponent, above 0.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.pareto([0.1, 0.5, 0.9], 1).round(3)
+    array([0.111, 1.   , 9.   ])
+    """
+    return apply("pareto", "inversion", u, a)
+
+
+def power(u: ArrayLike, a: ArrayLike) -> Reals:
+    """Return quantiles of the power distribution on [0, 1].
+
+    The value is::
+
+        u**(1 / a)
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    a : float or array_like
+        The exponent of the cdf, above 0.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.power([0.1, 0.5, 0.9], 2).round(3)
+    array([0.316, 0.707, 0.949])
+    """
+    return apply("power", "inversion", u, a)
+
+
+def rayleigh(u: ArrayLike, scale: ArrayLike = 1.0) -> Reals:
+    """Return quantiles of the Rayleigh distribution.
+
+    The value is::
+
+        scale sqrt(-2 log(1 - u))
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    scale : float or array_like
+        The mode. At least 0; 1 by default.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.rayleigh([0.1, 0.5, 0.9]).round(3)
+    array([0.459, 1.177, 2.146])
+    """
+    return apply("rayleigh", "inversion", u, scale)
+
+
+def gumbel(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals:
+    """Return quantiles of the Gumbel distribution.
+
+    The value is::
+
+        loc - scale log(-log(u))
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    loc : float or array_like
+        The location; 0 by default.
+    scale : float or array_like
+        At least 0; 1 by default.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.gumbel([0.1, 0.5, 0.9]).round(3)
+    array([-0.834,  0.367,  2.25 ])
+    """
+    return apply("gumbel", "inversion", u, loc, scale)
+
+
+def laplace(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals:
+    """Return quantiles of the Laplace distribution.
+
+    The value is symmetric about `loc`. For u up to 1/2 it is::
+
+        loc + scale log(2 u)
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    loc : float or array_like
+        The location; 0 by default.
+    scale : float or array_like
+        At least 0; 1 by default.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.laplace([0.1, 0.5, 0.9], 10).round(3)
+    array([ 8.391, 10.   , 11.609])
+    """
+    return apply("laplace", "inversion", u, loc, scale)
+
+
+def logistic(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals:
+    """Return quantiles of the logistic distribution.
+
+    The value is::
+
+        loc + scale log(u / (1 - u))
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    loc : float or array_like
+        The location; 0 by default.
+    scale : float or array_like
+        At least 0; 1 by default.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.logistic([0.1, 0.5, 0.9], 10).round(3)
+    array([ 7.803, 10.   , 12.197])
+    """
+    return apply("logistic", "inversion", u, loc, scale)
+
+
+def standard_cauchy(u: ArrayLike, *, method: str = "inversion") -> Reals | Trial:
+    """Return quantiles of the Cauchy distribution.
+
+    The value is::
+
+        tan(pi (u - 1/2))
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    method : str, optional
+        "inversion", the default. "ratio" takes two normals along the last axis, and returns their
+        ratio with whether the divisor is other than 0.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.standard_cauchy([0.25, 0.75, 0.9]).round(3)
+    array([-1.   ,  1.   ,  3.078])
+    """
+    return apply("standard_cauchy", method, u)
