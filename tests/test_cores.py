@@ -1,5 +1,6 @@
 """The default number of threads."""
 
+import _thread
 import threading
 
 import numpy as np
@@ -81,3 +82,12 @@ def test_a_containers_quota(groups, files, expected, tmp_path, monkeypatch):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert cores.quota(tmp_path) == expected
+
+
+def test_greenlets_are_not_taken_for_threads(monkeypatch):
+    """gevent replaces this function, and a pool of its threads would then wait for ever."""
+    monkeypatch.setattr(_thread, "start_new_thread", lambda *_: 1 / 0)
+    monkeypatch.setattr(threads, "_pool", None)
+    done = []
+    threads.run_chunks(lambda start, stop: done.append(stop - start), 10**6, 10, 4)
+    assert sum(done) == 10**6

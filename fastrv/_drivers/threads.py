@@ -5,7 +5,9 @@ Numba's own threading layers are not used: they kill forked children or abort wh
 call at once.
 """
 
+import _thread
 import contextlib
+import inspect
 import os
 import threading
 import time
@@ -67,6 +69,11 @@ class _Chunks:
             self._next = self._stop
 
 
+def _are_real() -> bool:
+    """gevent and eventlet turn threads into greenlets, which gain nothing here, and can hang."""
+    return inspect.isbuiltin(_thread.start_new_thread)
+
+
 def run_chunks(
     work: Callable[[int, int], object], n: int, first: int, threads: int | None, most: int = 2**62
 ) -> None:
@@ -85,7 +92,7 @@ def run_chunks(
         if done >= n:
             return
         worth = int((n - done) * seconds / (size / 8) / _WORTH_SHARING_SECONDS * 2)
-    threads = max(1, min(threads, worth))
+    threads = max(1, min(threads, worth)) if _are_real() else 1
     chunks = _Chunks(done, n, (first, most), threads)
     helpers: list[Future[None]] = []
     try:
