@@ -141,7 +141,7 @@ def result_shape(shapes: Mapping[str, Shape], wanted: Shape | None) -> Shape:
         return wanted
     if wanted is None and len(distinct) < 2:
         return distinct.pop() if distinct else ()
-    listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+    listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
     try:
         common = np.broadcast_shapes(*distinct)
     except ValueError:

@@ -89,7 +89,8 @@ def urn_contents(colors: ArrayLike, nsample: int) -> tuple[Array, int]:
     counts = np.asarray(colors)
     whole = counts.ndim == 1 and (counts.size == 0 or counts.dtype.kind in "iu")
     if not whole or counts.min(initial=0) < 0 or counts.sum(dtype=np.float64) >= MAX_KIND:
-        raise ValueError(f"colors must be 1-D, of integers >= 0 that sum to less than {MAX_KIND}")
+        demand = f"colors must be 1-D, of integers >= 0 that sum to less than {MAX_KIND}"
+        raise ValueError(demand if whole else f"{demand}, got {counts.ndim}-D of {counts.dtype}")
     counts = counts.astype(np.int64)
     if not isinstance(nsample, int | np.integer):
         raise ValueError(f"nsample must be an integer, got {nsample!r}")

@@ -39,7 +39,8 @@ class ExponentialLaws(Core):
         Parameters
         ----------
         method : str, optional
-            As for `exponential`. NumPy's "zig" and "inv" both mean the default here.
+            "inversion" or "table_log", as for `exponential`. NumPy's "zig" and "inv" both mean the
+            first, which is the default.
         size, dtype, out
             As for every law; see `Generator`.
 
