@@ -97,7 +97,7 @@ class _Lattice:
     def _window(self, logpmf: Function) -> tuple[Array, Array, bool]:
         """Return values and their log masses, widening until what is left is negligible."""
         quantile = None if laws.lacks(self._law, "cdf") else laws.quantile_of(self._law)
-        middle = np.clip(quantile(0.5) if quantile else 0, self._low, self._high)
+        middle = np.clip(np.nan_to_num(quantile(0.5)) if quantile else 0, self._low, self._high)
         reach = 2**10
         while True:
             k = np.arange(max(middle - reach, self._low), min(middle + reach, self._high) + 1)

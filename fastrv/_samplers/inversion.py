@@ -143,10 +143,8 @@ class Inversion(Inverting[float, np.float64]):
             self._ends = self.domain
         else:  # A value is a line of no length.
             self._method, self._quantile = piecewise.LINES, piecewise.LINE_QUANTILE
-            self._ends = (
-                low if math.isinf(low) else shape[0],
-                high if math.isinf(high) else shape[-1],
-            )
+            is_cut = masses[[0, -1]] < 1e-14 * masses.sum()  # The table ends where the mass does.
+            self._ends = _end(shape[0], low, is_cut[0]), _end(shape[-1], high, is_cut[1])
         self._table = PieceTable(masses, shape if smooth else [shape, shape])
         self._fields = self._table.fields
 
@@ -215,11 +213,19 @@ class Inversion(Inverting[float, np.float64]):
         return self._checked(u) if self._ppf else super()._invert(u)
 
     def _invert(self, u: Array) -> Array:
-        if self._ppf:
-            return self._ppf(u)
+        if self._ppf:  # At an end, a formula may give NaN, and SciPy's count is one too low.
+            values, (low, high) = self._ppf(u), self.domain
+            values[(u == 0) & ~(values >= low)] = low
+            values[(u == 1) & ~(values <= high)] = high
+            return values
         values = super()._invert(u)
         values[u == 0], values[u == 1] = self._ends
         return values
+
+
+def _end(value: float, bound: float, is_cut: bool) -> float:
+    """Return the end of a discrete law's support, from the last value of its table."""
+    return bound if math.isinf(bound) else value + int(bound - value) * is_cut
 
 
 def _checked_kernel(ppf: Kernel, low: float, high: float) -> Kernel:
