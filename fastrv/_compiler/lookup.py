@@ -84,19 +84,25 @@ def _by_permutes(b: Builder, tables: Value, index: Value) -> Value:
     return b.select(is_high, found[1], found[0])
 
 
+def emit_transposed(b: Builder, square: list[Value]) -> list[Value]:
+    """Turn 4 or 8 rows of as many lanes into columns."""
+    lanes, every = len(square), range(len(square))
+    for step in (4, 2, 1)[lanes == 4 :]:
+        low = [lanes + j - step if j & step else j for j in every]
+        for i in (i for i in every if not i & step):
+            pair = square[i], square[i + step]
+            square[i] = _shuffled(b, *pair, low)
+            square[i + step] = _shuffled(b, *pair, [j + step for j in low])
+    return square
+
+
 def _by_transposing(b: Builder, rows: Value, index: Value) -> Value:
     """Load whole rows and turn them into columns. LLVM shares that among all reads of them."""
     lanes, columns = rows.type.count, []
     kind, every = ir.VectorType(DOUBLE, lanes), range(lanes)
     for part in range(ROW // lanes):
         square = [_load(b, b.extract_element(rows, I32(i)), kind, I32(part)) for i in every]
-        for step in (4, 2, 1)[lanes == 4 :]:
-            low = [lanes + j - step if j & step else j for j in every]
-            for i in (i for i in every if not i & step):
-                pair = square[i], square[i + step]
-                square[i] = _shuffled(b, *pair, low)
-                square[i + step] = _shuffled(b, *pair, [j + step for j in low])
-        columns += square
+        columns += emit_transposed(b, square)
     wanted, found = b.extract_element(index, I32(0)), columns[0]
     for k in range(1, ROW):
         found = b.select(b.icmp_signed("==", wanted, I64(k)), columns[k], found)

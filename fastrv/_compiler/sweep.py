@@ -126,6 +126,16 @@ def _stretches(b: Builder, n: Value, size: int, soon: Value) -> Iterator[tuple[V
         yield start, b.select(b.icmp_signed("<", stop, n), stop, n)
 
 
+def _is_unsure(
+    context: Context, b: Builder, results: Sequence[NumbaType], targets: Values, index: Value
+) -> Value:
+    if len(results) > 1:
+        return b.icmp_unsigned("==", emit_load(b, b.add(targets[1], index), I8), I8(UNSURE))
+    column = b.inttoptr(targets[0], context.get_value_type(results[0]).as_pointer())
+    value = b.load(b.gep(column, [index]))
+    return b.fcmp_unordered("uno", value, value)
+
+
 def _sweep_body(
     function: Kernel,
     operands: Sequence[Operand],
@@ -145,9 +155,11 @@ def _sweep_body(
     `ours` says that it holds no function of the user's. With `fetches`, entry FETCH of `targets`
     is the address of memory to fetch meanwhile. `multiplies` says that it is bound by widening
     products of 32 bits, which LLVM wrongly thinks are slow on NEON. A `rough` kernel, in 32 bits,
-    runs in place of `function`, which then serves only where the second result is UNSURE.
+    runs in place of `function`, which then serves only where the second result is UNSURE. With one
+    result, it is in 64 bits, and says so by NaN.
     """
-    narrow = narrow or bool(rough) or any(o.type in (types.uint32, types.float32) for o in operands)
+    narrow = narrow or any(o.type in (types.uint32, types.float32) for o in operands)
+    narrow = narrow or (rough is not None and len(results) > 1)
 
     def emit(context: Context, b: Builder, args: Values) -> Value:
         def addresses(table: Value, count: int) -> list[Value]:
@@ -205,8 +217,7 @@ def _sweep_body(
         emit_loop(blocks, args[0], min(width, VECTOR, bits // 32))
         if rough:
             with cgutils.for_range(b, args[0]) as loop:
-                verdict = emit_load(b, b.add(targets[1], loop.index), I8)
-                with b.if_then(b.icmp_unsigned("==", verdict, I8(UNSURE)), likely=False):
+                with b.if_then(_is_unsure(context, b, results, targets, loop.index), likely=False):
                     emit_element(function, loop.index)
                 latch = b.block
             _hint(b, latch.terminator, 1, 1, insist=True)
@@ -215,9 +226,17 @@ def _sweep_body(
     return emit
 
 
-def inline_sweep(function: Kernel, operand: NumbaType, result: NumbaType, *, narrow: bool) -> Sweep:
-    """Return a sweep of one column into another, as an intrinsic."""
-    emit = _sweep_body(function, [Operand(operand)], [result], narrow=narrow)
+def inline_sweep(
+    function: Kernel,
+    operands: Sequence[Operand],
+    result: NumbaType,
+    width: int = BLOCK,
+    *,
+    narrow: bool = False,
+    rough: Kernel | None = None,
+) -> Sweep:
+    """Return a sweep into one column, as an intrinsic."""
+    emit = _sweep_body(function, operands, [result], width, narrow=narrow, rough=rough)
 
     @intrinsic
     def sweep(_: object, n: NumbaType, sources: NumbaType, targets: NumbaType) -> Typed:

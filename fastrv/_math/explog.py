@@ -51,6 +51,12 @@ _EXP = (
     0.00019841269874815834, 2.480158732554432e-05, 2.7557255406285044e-06,
     2.7557273647451087e-07, 2.5105214474751413e-08, 2.0914685161418067e-09,
 )
+# The same two, to 1e-5, for first guesses.
+_ROUGH_LOG = (
+    -0.4999363071839901, 0.33268194512752897, -0.25329494518880113, 0.22012141188615209,
+    -0.14630921811182404,
+)
+_ROUGH_EXP = 0.5, 0.1674191016025791, 0.04179200524361497
 # fmt: on
 
 
@@ -90,6 +96,20 @@ def log_complement(p: float, q: float) -> float:
     """Return log(1 - p), given also a positive normal q = 1 - p to full relative precision."""
     k, f = _split(q, 0)
     return _join(k, pick(k == 0, -p, f))
+
+
+@kernel
+def rough_log_complement(p: float, q: float) -> float:
+    k, f = _split(q, 0)
+    f = pick(k == 0, -p, f)
+    return fma(k, LN2, fma(f * f, polynomial(f, _ROUGH_LOG), f))
+
+
+@kernel
+def rough_log(x: float) -> float:
+    """For a positive, finite, normal x."""
+    k, f = _split(x, 0)
+    return fma(k, LN2, fma(f * f, polynomial(f, _ROUGH_LOG), f))
 
 
 @kernel
@@ -159,6 +179,15 @@ def _reduce(x: float) -> tuple[float, float, float]:
 def exp(x: float) -> float:
     a, b, m = _reduce(x)
     return fma(a, m, a) * b
+
+
+@kernel
+def rough_exp(x: float) -> float:
+    """It stops at exp(-660) and exp(660)."""
+    x = at_least(at_most(x, 660.0), -660.0)
+    rounded = fma(x, 1 / LN2, _ROUNDER + 1023)
+    r, scale = fma(rounded - (_ROUNDER + 1023), -LN2, x), as_double(as_word(rounded) << 52)
+    return fma(scale, fma(r * r, polynomial(r, _ROUGH_EXP), r), scale)
 
 
 @kernel

@@ -12,8 +12,9 @@ from typing import TypeAlias
 
 import mpmath as mp
 import numpy as np
+from numpy.polynomial.chebyshev import cheb2poly
 
-from fastrv._math import explog, gaussian, table_log, trig
+from fastrv._math import explog, gaussian, incomplete_beta, student_quantile, table_log, trig
 
 Real: TypeAlias = mp.mpf
 _DIGITS = 60
@@ -115,6 +116,16 @@ def _tail(t: Real) -> Real:
     return (z + 5) * mp.exp(z * z / 2) * mp.ncdf(-z)
 
 
+def _body(x: Real) -> Real:
+    difference = mp.sqrt(-mp.expm1(-3 - x))
+    return mp.sqrt(2) * mp.erfinv(difference) / difference
+
+
+def _gamma_star(v: Real) -> Real:
+    with mp.workdps(2 * _DIGITS):
+        return mp.exp(mp.loggamma(1 / v) + (1 / v - 0.5) * mp.log(v) + 1 / v) / mp.sqrt(2 * mp.pi)
+
+
 def log_table() -> tuple[list[float], list[float]]:
     """Return the scales of table_log.py, from its last interval to its first, and their logs."""
     scales = []
@@ -126,6 +137,28 @@ def log_table() -> tuple[list[float], list[float]]:
     return scales, [float(mp.log(scale)) for scale in scales]
 
 
+def _student_root(x: Real, y: Real) -> Real:
+    from scipy.special import betaincinv
+
+    b, p = 2 / (x + 1), mp.sqrt(-mp.expm1(-(y + 1) * student_quantile.WIDEST / 2))
+    guess = mp.mpf(betaincinv(0.5, float(b), float(p)))
+    found = mp.findroot(lambda v: mp.betainc(0.5, b, 0, v, True) - p, (guess, guess * (1 + 1e-14)))
+    return mp.sqrt(mp.sqrt(2 * b * found / (1 - found)) / p)
+
+
+def student_table(nodes: int = 28, least: float = 1e-14) -> list[list[float]]:
+    """Return the fit of student_quantile.py: the larger terms of a Chebyshev series."""
+    angles = [(k + mp.mpf(0.5)) / nodes for k in range(nodes)]
+    values = mp.matrix([[_student_root(mp.cospi(x), mp.cospi(y)) for y in angles] for x in angles])
+    cosines = mp.matrix([[mp.cospi(k * x) * (1 + (k > 0)) for x in angles] for k in range(nodes)])
+    series = np.array((cosines * values * cosines.T / nodes**2).tolist())
+    largest = np.maximum.accumulate(np.maximum.accumulate(abs(series[::-1, ::-1]), 0), 1)
+    is_kept = largest[::-1, ::-1] > least
+    powers = [np.pad(cheb2poly(np.eye(k + 1)[k]), (0, nodes - k - 1)) for k in range(nodes)]
+    terms = np.transpose(powers) @ (series * is_kept) @ np.array(powers)
+    return [[*map(float, row[kept])] for row, kept in zip(terms, is_kept, strict=True) if kept[0]]
+
+
 # A weight is the polynomial's share of the final result, kept above zero.
 _FRACTIONS = 0.5**0.5 - 1, 2**0.5 - 1
 FITS = {
@@ -133,17 +166,24 @@ FITS = {
     "log_single": Fit(explog._LOG_SINGLE, _log, *_FRACTIONS, lambda f: abs(f) + 0.02, single=True),
     "table_log": Fit(table_log.NEAR_ONE, _log, -0.0295, 0.0313, lambda r: abs(r) + 0.002),
     "exp": Fit(explog._EXP, _exp, -0.3466, 0.3466, interpolates=True),
+    "rough_log": Fit(explog._ROUGH_LOG, _log, *_FRACTIONS, lambda f: abs(f) + 0.02),
+    "rough_exp": Fit(explog._ROUGH_EXP, _exp, -0.3466, 0.3466, interpolates=True),
+    "gamma_star": Fit(incomplete_beta._STAR, _gamma_star, 0, 1),
     "sine": Fit(trig._SINE, _sine, 0, 0.25),
     "sine_single": Fit(trig._SINE_SINGLE, _sine, 0, 0.25, single=True),
     "cosine": Fit(trig._COSINE[1:], _cosine, 0, 0.25, lambda z: z + 0.001),
     "cosine_single": Fit(trig._COSINE_SINGLE[1:], _cosine, 0, 0.25, single=True),
     "arctangent": Fit(trig._ARCTANGENT, _arctangent, 0, (2**0.5 - 1) ** 2, lambda z: z + 0.001),
+    "body": Fit(gaussian._BODY, _body, -3, 3, lambda x: 1 / _body(x)),
     "tail": Fit(gaussian._TAIL, _tail, -1, 35 / 45, lambda t: 1 / _tail(t)),
 }
 
 if __name__ == "__main__":
     mp.mp.dps = _DIGITS
-    for name in sys.argv[1:] or FITS:
+    for name in sys.argv[1:] or [*FITS, "student"]:
+        if name == "student":
+            print("# student", *map(tuple, student_table()), sep="\n")
+            continue
         fit = FITS[name]
         found = fit.solve()
         print(f"# {name}: error {fit.error(found):.2g}; as stored, {fit.error(fit.stored):.2g}")

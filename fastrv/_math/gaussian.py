@@ -1,8 +1,10 @@
 """The standard normal's distribution function and quantile, to a few ulp."""
 
+import math
+
 from fastrv._compiler.compile import kernel
-from fastrv._compiler.primitives import at_most, copysign, fma, polynomial, sqrt
-from fastrv._math.explog import exp, log
+from fastrv._compiler.primitives import at_most, copysign, fma, pick, polynomial, sqrt
+from fastrv._math.explog import exp, log, log_scaled
 
 # fmt: off
 # Wichura (1988), algorithm AS 241 (PPND16): numerators and denominators of three regions.
@@ -43,13 +45,39 @@ _TAIL = (
     4.069603668888213e-08, -6.597449955377871e-08, -8.143731859004486e-09,
     7.964548486098694e-09, 1.379402243709028e-09, -3.2346276156787973e-10,
 )
+# z / (p - q) in w - 3, for w = -log(4 p q) up to 6. The variable is that of Giles (2011),
+# "Approximating the erfinv function".
+_BODY = (
+    2.2960351246249897, 0.3417169946534744, -0.008114948652279342, -0.0011825396095237852,
+    0.00027585837048911543, -1.7983737332951565e-05, -2.472048287440355e-06, 6.36375454241876e-07,
+    -3.350090439695015e-08, -7.731730699217966e-09, 1.5708977362378216e-09, -4.445522823409683e-11,
+    -2.450397390377988e-11, 3.820662835938493e-12, 8.281062895210537e-15, -7.557382604257763e-14,
+    9.027982455833461e-15, 4.776093256466384e-16, -2.351210752840677e-16, 1.1142881211688699e-17,
+    3.1321830826815777e-18, -2.380768680204135e-19, -1.94028678581763e-20,
+)
 # fmt: on
+_MILLS = (
+    1.0,
+    -1.0,
+    3.0,
+    -15.0,
+    105.0,
+    -945.0,
+    10395.0,
+)  # z times the ratio, as a series in 1 / z**2.
+ROOT_TAU = 2.5066282746310007
 
 
 @kernel
 def normal_quantile(p: float, q: float) -> float:
     """Return the z with p below it, given both p and q = 1 - p."""
     tail, offset = (p, p - 0.5) if p < q else (q, 0.5 - q)
+    return normal_at(tail, offset)
+
+
+@kernel
+def normal_at(tail: float, offset: float) -> float:
+    """The same, given the smaller of p and q, and p - 1/2."""
     r = sqrt(-log(tail))
     if abs(offset) <= 0.425:
         x = 0.180625 - offset * offset
@@ -62,9 +90,25 @@ def normal_quantile(p: float, q: float) -> float:
 
 
 @kernel
+def normal_in_body(difference: float, product: float) -> float:
+    """The same for half the work, given p - q and 4 p q. It is NaN in the last 0.06% of a tail."""
+    x = -3 - log_scaled(product, 0)
+    return difference * polynomial(pick(x <= 3, x, math.nan), _BODY)
+
+
+@kernel
 def normal_cdf(x: float) -> float:
     z = at_most(abs(x), 40.0)
     inverse, square = 1.0 / (z + 5), z * z
     density = exp(-0.5 * square) * fma(fma(z, z, -square), -0.5, 1.0)
     tail = density * polynomial((z - 5) * inverse, _TAIL) * inverse
     return tail if x < 0 else 1.0 - tail
+
+
+@kernel
+def mills_ratio(z: float) -> float:
+    """Return P(Z > z) over the density at z, for z >= 0."""
+    is_far = z > 40
+    inverse = 1.0 / pick(is_far, z, z + 5)
+    near = ROOT_TAU * polynomial((z - 5) * inverse, _TAIL)
+    return pick(is_far, polynomial(inverse * inverse, _MILLS), near) * inverse

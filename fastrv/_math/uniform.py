@@ -12,7 +12,16 @@ import numpy as np
 from numba import types
 
 from fastrv._compiler.compile import Kernel, kernel
-from fastrv._compiler.primitives import Word, at_most, rint, to_float, to_fraction, to_int
+from fastrv._compiler.primitives import (
+    Word,
+    at_most,
+    copysign,
+    pick,
+    rint,
+    to_float,
+    to_fraction,
+    to_int,
+)
 from fastrv._compiler.tuples import by_type
 from fastrv._math.explog import log, log1p, log_scaled, minus_log_fraction
 
@@ -79,6 +88,21 @@ def _turn_float(u: float) -> tuple[Word, float]:
     return np.uint64(to_int(quarters)) << 62, 4 * u - quarters
 
 
+def _is_end_word(_: Word) -> bool:
+    return False
+
+
+def _is_end_float(u: float) -> bool:
+    return (u == 0) | (u == 1)
+
+
+@kernel
+def scaled(u: Uniform, scale: float, x: float) -> float:
+    """Return scale * x. At an end, x may be infinite, and a scale of 0 still gives 0."""
+    return scale * pick(is_end(u) & (scale == 0), copysign(1.0, x), x)
+
+
+is_end = _either(_is_end_word, _is_end_float)  # U is 0 or 1
 lower = _either(_lower_word, _lower_float)  # U
 upper = _either(_upper_word, _upper_float)  # 1 - U
 below_one = _either(_below_one_word, _lower_float)  # U as a multiple of 2**-53 in [0, 1)
