@@ -53,6 +53,27 @@ def hypergeometric(good, bad, n):
     )
 
 
+INVERSIONS = [
+    case._replace(method="inversion")
+    for case in (
+        *(Case("gamma", (a, 3.0), s.gamma(a, 0, 3)) for a in (0.1, 2.5, 12.0)),
+        Case("erlang", (4, 2.0), s.gamma(4, 0, 2)),
+        Case("chisquare", (1.9,), s.chi2(1.9)),
+        *(Case("beta", p, s.beta(*p)) for p in ((0.5, 3.0), (20.0, 50.0), (70.0, 90.0))),
+        Case("f", (2.0, 7.0), s.f(2, 7)),
+        *(Case("standard_t", (df,), s.t(df)) for df in (0.5, 30.0)),
+        Case("lognormal", (0.5, 0.8), s.lognorm(0.8, 0, math.exp(0.5))),
+        Case("half_normal", (2.0,), s.halfnorm(0, 2)),
+        truncated(1.0, 2.0, -1.0, 3.0),
+        truncated(0.0, 1.0, 38.0, math.inf),
+        Case("poisson", (1e7,), s.poisson(1e7)),
+        *(Case("binomial", p, s.binom(*p)) for p in ((19, 0.5), (500, 0.9))),
+        *(
+            Case("negative_binomial", p, s.nbinom(*p))
+            for p in ((2.5, 0.1), (15.0, 0.01), (101.0, 0.5))
+        ),
+    )
+]
 CASES = [
     Case("random", (), s.uniform()),
     Case("uniform", (-3.0, 5.0), s.uniform(-3, 8)),
@@ -128,6 +149,7 @@ CASES = [
     *(hypergeometric(*p) for p in ((3200, 3200, 3200), (3300, 3200, 3200), (40, 10**6, 10**5))),
     *(Case("logseries", (p,), Listed(s.logser(p), 1, 10**5)) for p in (0.9, 0.91, 0.999)),
     *(Case("zipf", (a,), Listed(s.zipf(a), 1, 10**6)) for a in (2.0, 6.0)),
+    *INVERSIONS,
 ]
 EXACT = [case for case in CASES if case.law is not None]
 WITH_PARAMETERS = [case for case in CASES if case.parameters]

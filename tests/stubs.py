@@ -174,15 +174,22 @@ def transform_overloads(name, node):
     if name == "box_muller":
         pairs = [("np.float64", scalars), ("NDArray[np.float64]", {})]
         return [(f"tuple[{item}, {item}]", changes) for item, changes in pairs]
-    if name in ("beta", "half_normal", "erlang", "chisquare", "binomial", "negative_binomial"):
-        return [(f"_{result}", {})]  # They take several uniforms for one value.
     item, whole = ("np.int64", "_Counts") if result == "Counts" else ("np.float64", "_Reals")
-    if not node.args.kwonlyargs:
+    default = ast.literal_eval(node.args.kw_defaults[0]) if node.args.kwonlyargs else None
+    if not default or "the only one" in ast.get_docstring(node):
         return [(item, scalars), (f"NDArray[{item}]", {})]
     direct = {"method": 'Literal["inversion"]'}
+    inverted = [(item, scalars | direct), (f"NDArray[{item}]", direct)]
+    if default != "inversion":  # It takes several inputs for one value.
+        usual = "_Trial" if default == "rejection" else whole
+        return [
+            (usual, {"method": f'Literal["{default}"]'}),
+            *inverted,
+            (f"_{result}".replace("| ", "| _"), {}),
+        ]
     rejecting = {"normal": "rejection", "standard_cauchy": "ratio"}.get(name)
     trials = [("_Trial", {"method": f'Literal["{rejecting}"]'})] * bool(rejecting)
-    return [(item, scalars | direct), (f"NDArray[{item}]", direct), *trials, (whole, {})]
+    return [*inverted, *trials, (whole, {})]
 
 
 def stubs():

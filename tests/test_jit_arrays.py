@@ -252,7 +252,7 @@ def test_named_methods_fit(case):
             case.draw(opened())
         return
     listed = "".join(f"{x}, " for x in case.parameters)
-    drawn = repeated(eval(f"lambda s: s.{case.name}({listed}method={case.method!r})"))
+    drawn = repeated(eval(f"lambda s: s.{case.name}({listed}method={case.method!r})", vars(np)))
     assert_fits(drawn, case.law)
     assert case.draw(opened()) == drawn[0]
 

@@ -5,16 +5,18 @@ from typing import TypeAlias
 
 from numba import types
 
+from fastrv._compiler.addresses import numba_type
 from fastrv._compiler.compile import Kernel, name_of, named, vector_bits
 from fastrv._compiler.ir import NumbaType
 from fastrv._compiler.memory import view
 from fastrv._compiler.natives import Native, native
-from fastrv._compiler.sweep import BLOCK, Operand, Sweep, native_sweep
+from fastrv._compiler.sweep import BLOCK, VECTOR, Operand, Sweep, native_sweep
 from fastrv._compiler.tuples import unpacker
 from fastrv._drivers.compound import chain_tile, split_tile
 from fastrv._drivers.records import Column, Plan, Source
 from fastrv._drivers.retries import settle
 from fastrv._drivers.sources import MAKERS
+from fastrv._drivers.tiers import tiered_tile
 from fastrv._drivers.tiles import fold_tile, try_tile
 from fastrv._methods import table
 from fastrv._methods.spec import (
@@ -26,6 +28,7 @@ from fastrv._methods.spec import (
     Rejecting,
     Split,
     Tabulated,
+    Tiered,
 )
 
 Operands: TypeAlias = tuple[Operand, ...]
@@ -66,7 +69,12 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
         plan.driver, inputs = try_tile, _add_sources(plan, method.inputs)
         width = method.widths[vector_bits() < 512]
         plan.first_pass = sweep(
-            method.kernel, inputs + parameters, result, width=width, fetches=not method.light
+            method.kernel,
+            inputs + parameters,
+            result,
+            width=width,
+            fetches=not method.light,
+            rough=method.partial,
         )
     elif isinstance(method, Rejecting):
         plan.driver, plan.settle, plan.loops = try_tile, settle, method.loops
@@ -86,6 +94,14 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
         operands = *_add_sources(plan, (method.input,)), *state, _SHARED_INT, *parameters
         plan.first_pass = sweep(method.step, operands, types.float64, types.float64, types.uint8)
         plan.finish = sweep(method.finish, state + parameters, result)
+    elif isinstance(method, Tiered):
+        operands = _add_sources(plan, method.inputs) + parameters
+        problem = tuple(map(numba_type, method.problem))
+        plan.driver = tiered_tile
+        plan.first_pass = sweep(method.pose, operands, *problem, types.uint8, width=VECTOR)
+        plan.first = _tiers(method.tiers, problem, types.float64 if method.finish else result)
+        if method.finish:
+            plan.finish, plan.finishes = sweep(method.finish, (*operands, _DOUBLE), result), True
     elif isinstance(method, Split):
         plan.driver, plan.shared_inputs = split_tile, method.shared_inputs
         plan.test = sweep(method.test, parameters, types.uint8)
@@ -101,6 +117,18 @@ def build(method: Method, parameters: Operands, result: NumbaType, *, cached: bo
 
 
 plan_of = functools.cache(build)  # For built-in methods, whose plans live for ever.
+
+
+@functools.cache
+def _tiers(kernels: tuple[Kernel, ...], problem: tuple[NumbaType, ...], answer: NumbaType) -> Plan:
+    """Return the first of a list. They take only columns, so laws and forms of call share them."""
+    tier, operands = Plan(), tuple(map(Operand, problem))
+    tier.parameter_count, tier.loops = len(problem), len(kernels) == 1
+    width = 1 if tier.loops else BLOCK
+    tier.first_pass = _own_sweep(kernels[0], operands, (answer, types.uint8), width)
+    if not tier.loops:
+        tier.first = _tiers(kernels[1:], problem, answer)
+    return tier
 
 
 def _add_sources(plan: Plan, inputs: tuple[Input, ...], lazy: int | None = None) -> Operands:

@@ -10,7 +10,7 @@ from fastrv._engine.bits import TILE
 from fastrv._methods.table import TABLE_WORDS
 
 MAX_INPUTS, MAX_PARAMETERS = 9, 8
-MAX_COLUMNS = 4  # Parameters that can be arrays.
+MAX_COLUMNS = 5  # Parameters that can be arrays.
 MAX_OPERANDS = MAX_INPUTS + MAX_PARAMETERS
 
 # A column has a cell of 8 bytes for each position of a tile. The slack lets loops run to a
@@ -128,9 +128,10 @@ class Plan(Record):
     loops: bool  # The full test takes one element at a time.
     settle: "Callable[[Plan, Job, int, int, Columns, Results], int] | None"
 
-    finish: Sweep  # Of a fold.
+    finish: Sweep  # Of a fold, or of tiers if it `finishes`.
+    finishes: bool
 
-    # Of a chain or a split:
+    # Of a chain or a split. Tiers are a list, linked by `first`.
     first: "Plan"
     second: "Plan"
     test: Sweep  # Says which positions take the first.

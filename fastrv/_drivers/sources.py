@@ -68,7 +68,7 @@ def finisher(
     function: Kernel, operand: NumbaType, result: NumbaType
 ) -> Callable[[int, object, object], None]:
     """Return a kernel that maps `function` over a column; it may run past the end by a vector."""
-    sweep = inline_sweep(function, operand, result, narrow=result != _TWO_DOUBLES)
+    sweep = inline_sweep(function, [Operand(operand)], result, narrow=result != _TWO_DOUBLES)
 
     @kernel
     @named(f"finish({name_of(function)})")

@@ -96,11 +96,17 @@ def weights_of(name: str, values: object, count: int) -> Array:
     return weights
 
 
-def uniforms(u: ArrayLike, name: str = "u") -> Array:
-    array = np.asarray(floats(name, u), np.float64)
-    if not (array.min(initial=0) >= 0 and array.max(initial=0) <= 1):
-        raise ValueError(f"{name} must be in [0, 1], with no NaN")
+def probabilities(u: ArrayLike, name: str = "u") -> Array:
+    """Return numbers in [0, 1] as an array that casts to float64, without copying one."""
+    array = floats(name, u)
+    for extreme in array.min(initial=0), array.max(initial=0):
+        if not 0 <= extreme <= 1:
+            raise ValueError(f"{name} must be in [0, 1], with no NaN, got {extreme}")
     return array
+
+
+def uniforms(u: ArrayLike, name: str = "u") -> Array:
+    return np.asarray(probabilities(u, name), np.float64)
 
 
 def items(name: str, values: object) -> Array:

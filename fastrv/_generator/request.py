@@ -65,6 +65,11 @@ def _screened(law: Law, given: dict[str, Array]) -> bool:
         return False
 
 
+def check_rules(law: Law, method: Method, given: dict[str, Array]) -> None:
+    rules = method.rules if _screened(law, given) else law.rules + method.rules
+    arguments.enforce(rules, given, law.parameters)
+
+
 def validate(
     law: Law,
     parameters: Sequence[Any],
@@ -86,9 +91,7 @@ def validate(
         for (name, kind), value in zip(law.parameters.items(), parameters, strict=True)
     }
     shape = arguments.result_shape({name: np.shape(x) for name, x in given.items()}, shape)
-    arguments.enforce(
-        chosen.rules if _screened(law, given) else law.rules + chosen.rules, given, law.parameters
-    )
+    check_rules(law, chosen, given)
     if any(np.ndim(value) for value in given.values()):
         # A retry reads a parameter after the first pass has written over it.
         values = [np.array(x, copy=np.may_share_memory(x, out) or None) for x in given.values()]

@@ -10,6 +10,7 @@ from fastrv._math.box_muller import on_circle
 from fastrv._math.explog import exp, expm1
 from fastrv._math.trig import atan, sincos
 from fastrv._math.uniform import Uniform, exponential, lower, upper
+from fastrv._methods.ratio_quantiles import STUDENT_INVERSION
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import NORMAL, WORD, Direct, Given, Law, Rejecting, Rule, reals
 
@@ -50,7 +51,10 @@ def _student(u: Uniform, angle: Word, df: float) -> float:
 
 
 STUDENT = Law(
-    "standard_t", reals("df"), (positive("df"),), {"polar": Direct(_student, (WORD,) * 2)}
+    "standard_t",
+    reals("df"),
+    (positive("df"),),
+    {"polar": Direct(_student, (WORD,) * 2), "inversion": STUDENT_INVERSION},
 )
 
 

@@ -20,10 +20,10 @@ from fastrv._methods.gamma import (
     cube,
     cube_at,
     gamma_trials,
-    half,
     noncentral_part,
     slope,
 )
+from fastrv._methods.ratio_quantiles import BETA_INVERSION, F_INVERSION, half
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import (
     NORMAL,
@@ -124,6 +124,7 @@ BETA = Law(
                 Rule(("a", "b"), _low_enough, _TOO_TALL),
             ),
         ),
+        "inversion": BETA_INVERSION,
     },
 )
 
@@ -166,7 +167,10 @@ F = Law(
     "f",
     reals("dfnum", "dfden"),
     _DEGREES,
-    {"gamma_ratio": by_regime(_has_few, _ANY_F, squeezed(_large_f, PLAIN * 2, _f_trials))},
+    {
+        "gamma_ratio": by_regime(_has_few, _ANY_F, squeezed(_large_f, PLAIN * 2, _f_trials)),
+        "inversion": F_INVERSION,
+    },
 )
 
 

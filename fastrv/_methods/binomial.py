@@ -10,15 +10,18 @@ import numpy as np
 
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.memory import signed
-from fastrv._compiler.primitives import at_most, floor, fma, pick, sqrt, to_int
+from fastrv._compiler.primitives import floor, pick, sqrt, to_int
 from fastrv._math.explog import exp, log1p
 from fastrv._math.factorials import log_poisson, log_rising
 from fastrv._math.uniform import Uniform, lower, upper
+from fastrv._methods.count_quantiles import BINOMIAL_INVERSION
 from fastrv._methods.counting import (
     SMALL_MEAN,
     TABLE_VARIANCE,
     Count,
+    binomial_mode,
     chop,
+    rarer,
     shifted,
     table_start,
     transformed,
@@ -56,13 +59,8 @@ BERNOULLI = Law(
 
 
 @kernel
-def _rarer(p: float) -> float:
-    return at_most(p, 1 - p)
-
-
-@kernel
 def _start(n: int, p: float) -> tuple[int, float, int, int]:
-    rare, trials = _rarer(p), float(n)
+    rare, trials = rarer(p), float(n)
     mean = trials * rare
     k = table_start(mean, sqrt(mean * (1 - rare)))
     if k > 0:
@@ -75,13 +73,13 @@ def _start(n: int, p: float) -> tuple[int, float, int, int]:
 
 @kernel
 def _ratio(k: float, n: int, p: float) -> float:
-    return (n - k) * (_rarer(p) / (1 - _rarer(p))) / (k + 1)
+    return (n - k) * (rarer(p) / (1 - rarer(p))) / (k + 1)
 
 
 @kernel
 def _small(full: bool, u: Uniform, n: int, p: float) -> Count:
-    odds = _rarer(p) / (1 - _rarer(p))
-    k, found = chop(full, u, exp(n * log1p(-_rarer(p))), (n + 1.0) * odds, odds)
+    odds = rarer(p) / (1 - rarer(p))
+    k, found = chop(full, u, exp(n * log1p(-rarer(p))), (n + 1.0) * odds, odds)
     return pick(p > 0.5, n - k, k), found & (k <= n)
 
 
@@ -94,20 +92,10 @@ def hat(root: float, p: float) -> tuple[float, float, float, float]:
 
 
 @kernel
-def _mode(n: int, p: float) -> tuple[int, float]:
-    """Return floor((n + 1) p), and n p less that, which a plain product would round away."""
-    high, low = float(n & -1024), float(n & 1023)
-    whole = floor(high * p)
-    rest = fma(low, p, fma(high, p, -whole))
-    carry = floor(rest + p)
-    return to_int(whole) + to_int(carry), rest - carry
-
-
-@kernel
 def _btrs(full: bool, u: Uniform, v: Uniform, n: int, p: float) -> Count:
-    rare = _rarer(p)
+    rare = rarer(p)
     a, b, area, squeeze = hat(sqrt(n * rare * (1 - rare)), rare)
-    mode, excess = _mode(n, rare)
+    mode, excess = binomial_mode(n, rare)
     x, slope, edge = transformed(u, a, b)
     j = floor(x + (excess + 0.5))
     k = shifted(mode, j)
@@ -136,7 +124,7 @@ def _add_success(u: Uniform, a: float, successes: float, j: int, n: int, p: floa
 
 @kernel
 def _is_small(n: int, p: float) -> bool:
-    return n * _rarer(p) < SMALL_MEAN
+    return n * rarer(p) < SMALL_MEAN
 
 
 @kernel
@@ -153,6 +141,7 @@ BINOMIAL = Law(
     {
         "auto": Switch(_is_large, (Tabulated(_start, _ratio), _BTRS), ANY_BINOMIAL),
         "convolution": Fold(_add_success, total, rules=(few_steps("n"),)),
+        "inversion": BINOMIAL_INVERSION,
     },
     np.int64,
 )

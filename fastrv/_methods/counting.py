@@ -22,6 +22,21 @@ def table_start(mean: float, deviation: float) -> float:
 
 
 @kernel
+def rarer(p: float) -> float:
+    return at_most(p, 1 - p)
+
+
+@kernel
+def binomial_mode(n: int, p: float) -> tuple[int, float]:
+    """Return floor((n + 1) p), and n p less that, which a plain product would round away."""
+    high, low = float(n & -1024), float(n & 1023)
+    whole = floor(high * p)
+    rest = fma(low, p, fma(high, p, -whole))
+    carry = floor(rest + p)
+    return to_int(whole) + to_int(carry), rest - carry
+
+
+@kernel
 def chop(full: bool, u: Uniform, term: float, top: float, less: float) -> Count:
     """Invert a law with P(0) = term and P(k) / P(k - 1) = top / k - less, for a small mean.
 

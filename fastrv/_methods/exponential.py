@@ -6,7 +6,7 @@ from fastrv._compiler.compile import Kernel, kernel
 from fastrv._compiler.primitives import Word, copysign, pick, sqrt
 from fastrv._math import table_log
 from fastrv._math.explog import exp, expm1, log, log_scaled
-from fastrv._math.uniform import Uniform, exponential, log_lower, log_tails, lower, upper
+from fastrv._math.uniform import Uniform, exponential, log_lower, log_tails, lower, scaled, upper
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import WORD, Direct, Input, Law, Rule, Switch, reals
 
@@ -17,7 +17,7 @@ def _by_inversion(name: str, quantile: Kernel, parameters: tuple[str, ...], rule
 
 @kernel
 def _exponential(u: Uniform, scale: float) -> float:
-    return scale * exponential(u)
+    return scaled(u, scale, exponential(u))
 
 
 @kernel
@@ -72,22 +72,22 @@ def _power(u: Uniform, a: float) -> float:
 
 @kernel
 def _rayleigh(u: Uniform, scale: float) -> float:
-    return scale * sqrt(2 * exponential(u))
+    return scaled(u, scale, sqrt(2 * exponential(u)))
 
 
 @kernel
 def _gumbel(u: Uniform, loc: float, scale: float) -> float:
-    return loc - scale * log(0.0 - log_lower(u))
+    return loc - scaled(u, scale, log(0.0 - log_lower(u)))
 
 
 @kernel
 def _laplace(u: Uniform, loc: float, scale: float) -> float:
-    return loc + scale * copysign(log_tails(u), lower(u) - upper(u))
+    return loc + scaled(u, scale, copysign(log_tails(u), lower(u) - upper(u)))
 
 
 @kernel
 def _logistic(u: Uniform, loc: float, scale: float) -> float:
-    return loc + scale * log(lower(u) / upper(u))
+    return loc + scaled(u, scale, log(lower(u) / upper(u)))
 
 
 _ANY_WEIBULL = Direct(_weibull, (WORD,))

@@ -8,9 +8,10 @@ shapes do not underflow on the way.
 import math
 
 from fastrv._compiler.compile import kernel
-from fastrv._compiler.primitives import at_least, at_most, fma, pick, sqrt
+from fastrv._compiler.primitives import at_most, fma, pick, sqrt
 from fastrv._math.explog import LN2, exp, log, log1p_and_gap, log_scaled
 from fastrv._math.uniform import Uniform, exponential, log_lower, lower, upper
+from fastrv._methods.ratio_quantiles import CHISQUARE_INVERSION, GAMMA_INVERSION, half
 from fastrv._methods.rules import few_steps, non_negative, positive, whole
 from fastrv._methods.spec import (
     NORMAL,
@@ -61,11 +62,6 @@ def centre(shape: float) -> float:
     return shape + pick(shape < 1, 2 / 3, -1 / 3)
 
 
-@kernel
-def half(df: float) -> float:
-    return at_least(0.5 * df, 5e-324)
-
-
 def gamma_trials(shape: float, *_: float) -> float:
     a = shape + 1 if shape < 1 else shape
     d = a - 1 / 3
@@ -98,7 +94,7 @@ GAMMA = Law(
     "gamma",
     reals("shape", "scale"),
     (non_negative("shape"), non_negative("scale")),
-    {"marsaglia_tsang": by_regime(_is_small, _ANY, _LARGE)},
+    {"marsaglia_tsang": by_regime(_is_small, _ANY, _LARGE), "inversion": GAMMA_INVERSION},
 )
 
 
@@ -157,6 +153,7 @@ ERLANG = Law(
         "auto": Switch(_by_length, (_LARGE, *_SHORT_PRODUCTS), _LARGE),
         "log_product": Fold(_multiply, _one_log, rules=(few_steps("k"),)),
         "marsaglia_tsang": _LARGE,
+        "inversion": GAMMA_INVERSION,
     },
 )
 
@@ -200,6 +197,7 @@ CHISQUARE = Law(
             _is_below_two, _ANY_CHISQUARE, squeezed(_large_chisquare, PLAIN, _chisquare_trials)
         ),
         "convolution": Fold(_add_square, _total, NORMAL, rules=(whole("df"), few_steps("df"))),
+        "inversion": CHISQUARE_INVERSION,
     },
 )
 

@@ -9,8 +9,8 @@ import math
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.primitives import at_most, copysign, pick, polynomial, sqrt
 from fastrv._math.explog import exp, log
-from fastrv._math.gaussian import normal_quantile
-from fastrv._math.uniform import Uniform, below_one, exponential, log_lower, lower, upper
+from fastrv._math.gaussian import normal_at, normal_in_body, normal_quantile
+from fastrv._math.uniform import Uniform, below_one, exponential, log_lower, lower, scaled, upper
 from fastrv._methods.rules import non_negative, positive
 from fastrv._methods.spec import NORMAL, WORD, Direct, Fold, Input, Law, Rejecting, reals
 
@@ -22,7 +22,7 @@ def _normal(z: float, loc: float, scale: float) -> float:
 
 @kernel
 def _inversion(u: Uniform, loc: float, scale: float) -> float:
-    return loc + scale * normal_quantile(lower(u), upper(u))
+    return loc + scaled(u, scale, normal_quantile(lower(u), upper(u)))
 
 
 @kernel
@@ -88,6 +88,16 @@ def _half_normal(z: float, scale: float) -> float:
     return scale * abs(z)
 
 
+@kernel
+def _half_inversion(u: Uniform, scale: float) -> float:
+    return scaled(u, scale, normal_at(0.5 * upper(u), 0.5 * lower(u)))
+
+
+@kernel
+def _half_body(u: Uniform, scale: float) -> float:
+    return scale * normal_in_body(lower(u), upper(u) * (1 + lower(u)))
+
+
 HALF_NORMAL = Law(
     "half_normal",
     reals("scale"),
@@ -95,6 +105,7 @@ HALF_NORMAL = Law(
     {
         "box_muller": Direct(_half_normal, (NORMAL,), light=True),
         "rejection": Rejecting(half_normal_trial, (WORD, WORD), _half_normal_trials),
+        "inversion": Direct(_half_inversion, (WORD,), partial=_half_body),
     },
 )
 
@@ -104,11 +115,24 @@ def _lognormal(z: float, mean: float, sigma: float) -> float:
     return exp(mean + sigma * z)
 
 
+@kernel
+def _log_inversion(u: Uniform, mean: float, sigma: float) -> float:
+    return exp(_inversion(u, mean, sigma))
+
+
+@kernel
+def _log_body(u: Uniform, mean: float, sigma: float) -> float:
+    return exp(mean + sigma * normal_in_body(lower(u) - upper(u), 4 * lower(u) * upper(u)))
+
+
 LOGNORMAL = Law(
     "lognormal",
     reals("mean", "sigma"),
     (non_negative("sigma"),),
-    {"box_muller": Direct(_lognormal, (NORMAL,))},
+    {
+        "box_muller": Direct(_lognormal, (NORMAL,)),
+        "inversion": Direct(_log_inversion, (WORD,), partial=_log_body),
+    },
 )
 
 

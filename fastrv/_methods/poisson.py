@@ -9,10 +9,15 @@ import math
 import numpy as np
 
 from fastrv._compiler.compile import in_python, kernel
-from fastrv._compiler.primitives import at_least, at_most, floor, pick, sqrt, to_int
+from fastrv._compiler.primitives import Word, at_least, at_most, floor, pick, sqrt, to_int
 from fastrv._math.explog import LN2, exp, log
 from fastrv._math.factorials import log_poisson, poisson_exponent
-from fastrv._math.uniform import Uniform, lower
+from fastrv._math.uniform import Uniform, lower, upper
+from fastrv._methods.count_quantiles import (
+    NEGATIVE_BINOMIAL_INVERSION,
+    exact_poisson,
+    quick_poisson,
+)
 from fastrv._methods.counting import (
     INT_MAX,
     SMALL_MEAN,
@@ -27,6 +32,8 @@ from fastrv._methods.gamma import BOOSTED, Trial, any_gamma
 from fastrv._methods.geometric import SUM_OF_GEOMETRICS, TABLE_P, total
 from fastrv._methods.rules import chance, few_steps, finite, positive
 from fastrv._methods.spec import (
+    HALF,
+    MAX_STEPS,
     NORMAL,
     WORD,
     Chain,
@@ -35,6 +42,7 @@ from fastrv._methods.spec import (
     Folded,
     Given,
     Law,
+    Rejecting,
     Rule,
     Split,
     Switch,
@@ -42,6 +50,7 @@ from fastrv._methods.spec import (
     reals,
     squeezed,
 )
+from fastrv._methods.table import joined, without_table
 
 MAX_MEAN = INT_MAX - 10 * math.sqrt(INT_MAX)  # As in NumPy.
 
@@ -129,6 +138,33 @@ def _legal_mean(lam: Given) -> Given:
     return (lam >= 0) & (lam <= MAX_MEAN)
 
 
+_TABLE = Tabulated(_start, _ratio, costly=True)
+_walk = without_table(_TABLE).kernel
+_TABLE_ERROR = 1e-11  # More than its sums are off by.
+
+
+@kernel
+def _is_past_table(lam: float) -> bool:
+    return lam > MAX_STEPS
+
+
+@kernel
+def _invert_half(half: Word, lam: float) -> Count:
+    p = (float(half) + 0.5) * 2.0**-32
+    return quick_poisson(p, 1 - p, lam, 2.0**-33 + _TABLE_ERROR)
+
+
+@kernel
+def _invert_word(half: Word, word: Word, lam: float) -> Count:
+    """Up to the largest mean that has a table, the value is the table's."""
+    p, q = lower(joined(half, word)), upper(joined(half, word))
+    quick = quick_poisson(p, q, lam, 0.0 if _is_past_table(lam) else _TABLE_ERROR)
+    if quick[1]:
+        return quick
+    return exact_poisson(p, q, lam) if _is_past_table(lam) else _walk(half, word, lam)
+
+
+_INVERSION = Rejecting(_invert_word, (HALF, WORD), squeeze=_invert_half, lazy=1, loops=True)
 _PTRS = squeezed(_ptrs, (WORD, WORD), _ptrs_trials)
 _ANY = Split(_is_small, squeezed(_small, (WORD,), loops=True), _PTRS)
 POISSON = Law(
@@ -137,7 +173,7 @@ POISSON = Law(
     (Rule(("lam",), _legal_mean, f"lam must be in [0, {MAX_MEAN:.10g}]"),),
     {
         "auto": Switch(_is_large, (Tabulated(_start, _ratio), _PTRS), _ANY),
-        "inversion": Tabulated(_start, _ratio, rules=(few_steps("lam"),), costly=True),
+        "inversion": Switch(_is_past_table, (_TABLE, _INVERSION), _INVERSION),
         "product": Fold(_multiply, total, rules=(few_steps("lam"),)),
         "approx_normal": Direct(_approx_normal, (NORMAL,)),
     },
@@ -186,6 +222,7 @@ NEGATIVE_BINOMIAL = Law(
             _is_spread, (Tabulated(_failures_start, _failures_ratio), _MIXTURE), _MIXTURE
         ),
         "convolution": SUM_OF_GEOMETRICS,
+        "inversion": NEGATIVE_BINOMIAL_INVERSION,
     },
     np.int64,
 )

@@ -61,6 +61,7 @@ class Direct(Method):
     single: "Direct | None" = None  # A float32 twin; without one, the value is rounded.
     light: bool = False  # Too few instructions to hide the fetching of memory behind.
     widths: tuple[int, int] = BLOCK, BLOCK  # Of its sweep, with AVX-512 and without.
+    partial: Kernel | None = None  # Cheaper, and tried first. `kernel` serves where it gives NaN.
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,23 @@ class Tabulated(Method):
 
     start: Kernel
     ratio: Kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Tiered(Method):
+    """A problem that several kernels solve, of which the cheaper cannot always do so.
+
+    `pose(*inputs, *parameters)` returns the problem, then the number of the first tier to try.
+    A tier takes the problem and returns (answer, sure). If it is not sure, the next one tries. The
+    last always is, and runs one element at a time. `finish(*inputs, *parameters, answer)` turns
+    a float into the value; without it, the answer is the value.
+    """
+
+    pose: Kernel
+    problem: tuple[type, ...]  # Each is `float` or `int`.
+    tiers: tuple[Kernel, ...]
+    finish: Kernel | None = None
+    inputs: tuple[Input, ...] = (WORD,)
 
 
 @dataclass(frozen=True, eq=False)

@@ -196,20 +196,6 @@ def without_table(method: Tabulated) -> Rejecting:
 
 
 @functools.cache
-def quantile(method: Tabulated) -> Kernel:
-    """Return a kernel that inverts a uniform which the caller brings, and so cannot redraw."""
-    walk = walker(method)
-
-    @kernel
-    @named(f"walk_float({name_of(method.start)})")
-    def from_float(u: float, *parameters: float) -> int:
-        steps, _, first, sign = walk(u * _SHRINK, doubles(NULL), parameters)
-        return first + sign * steps
-
-    return from_float
-
-
-@functools.cache
 def tabulator(method: Tabulated) -> Callable[[int, Table, Numbers], None]:
     """Return a kernel that builds the table of some parameters, with a guide to suit the draws."""
     walk = walker(method)

@@ -9,10 +9,11 @@ import math
 
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.primitives import at_least, at_most, fma, pick, sqrt
+from fastrv._math import truncated_quantile as quantile
 from fastrv._math.explog import expm1, log1p
 from fastrv._math.uniform import Uniform, log_lower, lower, upper
 from fastrv._methods.rules import finite, positive
-from fastrv._methods.spec import NORMAL, WORD, Given, Law, Rejecting, Rule, by_regime, reals
+from fastrv._methods.spec import NORMAL, WORD, Direct, Given, Law, Rejecting, Rule, by_regime, reals
 
 
 @kernel
@@ -55,6 +56,32 @@ def _from_edge(
     return at_most(at_least(value, low), high), accepted
 
 
+@kernel
+def _inversion(u: Uniform, loc: float, scale: float, low: float, high: float) -> float:
+    downward = high - loc < loc - low
+    edge, end = pick(downward, high, low), pick(downward, low, high)
+    p, q = pick(downward, upper(u), lower(u)), pick(downward, lower(u), upper(u))
+    step, width = pick(downward, -scale, scale), _deviations(high, low, scale)
+    near, far = at_most(_deviations(edge, loc, step), 1e307), _deviations(end, loc, step)
+    far = at_most(far, 1e307)
+    mass, before, after, far_density = quantile.masses(near, far, width)
+    offset = quantile.beyond(near, before, fma(q, mass / before, after / before))
+    z = quantile.within(near, fma(p, mass, before), fma(q, mass, after))
+    value = pick(near < quantile.FAR, fma(step, z, loc), fma(step, offset, edge))
+
+    tail, is_first = at_most(p, q), p <= q
+    inverse = 1 / pick(is_first, quantile.density(near), far_density)
+    factor, is_close = quantile.stretch(pick(is_first, near, -far), tail * (mass * inverse))
+    # A width in deviations can underflow, where that between the bounds does not.
+    exact = (end - edge) * quantile.mean_density(near, width)
+    distance = pick(quantile.is_narrow(far, width), exact, step * mass) * inverse * factor * tail
+    bound = pick(is_first, edge, end)
+    value = pick(
+        is_close & (abs(distance) < math.inf), bound + pick(is_first, distance, -distance), value
+    )
+    return pick(tail == 0, bound, at_most(at_least(value, low), high))
+
+
 def _wide_trials(loc: float, scale: float, low: float, high: float) -> float:
     root = scale * math.sqrt(2)
     return 2 / (math.erf((high - loc) / root) - math.erf((low - loc) / root))
@@ -90,5 +117,5 @@ TRUNCATED_NORMAL = Law(
         finite("scale"),
         Rule(("low", "high"), _below, "low must be < high"),
     ),
-    {"rejection": by_regime(_is_wide, _WIDE, _EDGE)},
+    {"rejection": by_regime(_is_wide, _WIDE, _EDGE), "inversion": Direct(_inversion, (WORD,))},
 )

@@ -16,7 +16,7 @@ from fastrv._compiler.primitives import (
     pick,
     sqrt,
 )
-from fastrv._math.uniform import Uniform, below_one, lower, upper
+from fastrv._math.uniform import Uniform, below_one, is_end, lower, upper
 from fastrv._methods.spec import HALF, WORD, Direct, Given, Law, Rule, reals
 
 
@@ -43,7 +43,7 @@ def uniform(u: Uniform, low: float, high: float) -> float:
     """Rounding never lifts the value to `high`, unless U itself is 1."""
     before = as_double(as_word(high) - np.uint64(1 if high > 0 else -1)) if high != 0 else -5e-324
     fraction = below_one(u)
-    value = low + (high - low) * fraction
+    value = high if is_end(u) & (fraction == 1) else low + (high - low) * fraction
     return at_most(value, high if fraction == 1 else before) if low < high else value
 
 
@@ -88,7 +88,7 @@ LEGACY_UNIFORM = Law(
 def _triangular(u: Uniform, left: float, mode: float, right: float) -> float:
     base = right - left
     before, after = (mode - left) / base, (right - mode) / base
-    rising = lower(u) <= before
+    rising = (lower(u) <= before) & (not (is_end(u) & (lower(u) == 1)))
     reach = base * sqrt(pick(rising, lower(u) * before, upper(u) * after))
     return at_most(at_least(pick(rising, left + reach, right - reach), left), right)
 

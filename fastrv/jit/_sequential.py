@@ -43,6 +43,7 @@ from fastrv._methods.spec import (
     Split,
     Switch,
     Tabulated,
+    Tiered,
 )
 
 Drawn: TypeAlias = tuple[float, int]  # A value, which may be an integer, and its verdict.
@@ -117,6 +118,8 @@ def _taker(inputs: tuple[Input, ...]) -> Callable[[State], Numbers]:
 def _label(method: Method) -> str:
     if isinstance(method, Direct | Rejecting):
         return name_of(method.kernel)
+    if isinstance(method, Tiered):
+        return name_of(method.pose)
     if isinstance(method, Fold):
         return f"{name_of(method.step)}+{name_of(method.finish)}"
     assert isinstance(method, Split | Chain)
@@ -135,6 +138,8 @@ def compose(method: Method) -> Kernel:
         function = _rejecting(method)
     elif isinstance(method, Direct):
         function = _direct(method)
+    elif isinstance(method, Tiered):
+        function = _tiered(method)
     else:
         assert isinstance(method, Split | Chain)
         function = _compound(method)
@@ -145,12 +150,52 @@ one_draw = functools.cache(compose)  # For built-in methods, which live for ever
 
 
 def _direct(method: Direct) -> Kernel:
-    take, function = _taker(method.inputs), method.kernel
+    take, function, partial = _taker(method.inputs), method.kernel, method.partial or method.kernel
 
     def direct(state: State, parameters: Numbers) -> Drawn:
         return function(*(take(state) + parameters)), ACCEPTED
 
-    return direct
+    def mended(state: State, parameters: Numbers) -> Drawn:
+        operands = take(state) + parameters
+        value = partial(*operands)
+        return value if value == value else function(*operands), ACCEPTED
+
+    return mended if method.partial else direct
+
+
+@functools.cache
+def _solver(tiers: tuple[Kernel, ...]) -> Kernel:
+    """Return a kernel that answers a problem, from a given one of these tiers on."""
+    tier, rest = tiers[0], _solver(tiers[1:]) if tiers[1:] else None
+
+    def last(_: int, problem: Numbers) -> float:
+        return tier(*problem)[0]
+
+    def solve(first: int, problem: Numbers) -> float:
+        if first <= 0:
+            answer, is_sure = tier(*problem)
+            if is_sure:
+                return answer
+        return rest(first - 1, problem)  # type: ignore[misc]
+
+    return outlined(named(f"solve({name_of(tier)},{len(tiers)})")(solve if rest else last))
+
+
+@kernel
+def _unchanged(*operands: float) -> float:
+    return operands[-1]
+
+
+def _tiered(method: Tiered) -> Kernel:
+    take, pose, solve = _taker(method.inputs), method.pose, _solver(method.tiers)
+    finish = method.finish or _unchanged
+
+    def tiered(state: State, parameters: Numbers) -> Drawn:
+        operands = take(state) + parameters
+        posed = pose(*operands)
+        return finish(*(operands + (solve(posed[-1], posed[:-1]),))), ACCEPTED  # noqa: RUF005
+
+    return tiered
 
 
 def _rejecting(method: Rejecting) -> Kernel:

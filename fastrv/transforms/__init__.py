@@ -1,8 +1,11 @@
 """The generator's own kernels, on uniforms that you bring: quasi-random, antithetic or by hand.
 
-`u` holds values in [0, 1], and broadcasts against the parameters. A method that takes several
-uniforms for one value reads them along the last axis of `u`. One that rejects returns
-(value, accepted). One that starts from normals takes them as `z`.
+`u` holds values in [0, 1], and broadcasts against the parameters. With ``method="inversion"``, each
+law gives its quantiles. That is the default, except for `beta`, `binomial`, `chisquare`, `erlang`,
+`half_normal` and `negative_binomial`.
+
+A method that takes several uniforms for one value reads them along the last axis of `u`. One that
+rejects returns (value, accepted). One that starts from normals takes them as `z`.
 """
 
 from fastrv.transforms._closed import (
@@ -26,8 +29,8 @@ from fastrv.transforms._counts import (
     negative_binomial,
     poisson,
 )
-from fastrv.transforms._gamma import beta, chisquare, erlang
-from fastrv.transforms._normal import box_muller, half_normal, normal
+from fastrv.transforms._gamma import beta, chisquare, erlang, f, gamma, standard_t
+from fastrv.transforms._normal import box_muller, half_normal, lognormal, normal, truncated_normal
 
 __all__ = [
     "bernoulli",
@@ -38,11 +41,14 @@ __all__ = [
     "discrete_uniform",
     "erlang",
     "exponential",
+    "f",
+    "gamma",
     "geometric",
     "gumbel",
     "half_normal",
     "laplace",
     "logistic",
+    "lognormal",
     "negative_binomial",
     "normal",
     "pareto",
@@ -50,7 +56,9 @@ __all__ = [
     "power",
     "rayleigh",
     "standard_cauchy",
+    "standard_t",
     "triangular",
+    "truncated_normal",
     "uniform",
     "weibull",
 ]

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 from fastrv._generator.transforming import Reals, Trial, apply
 
 
-def uniform(u: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> Reals:
+def uniform(
+    u: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = 1.0, *, method: str = "inversion"
+) -> Reals:
     """Return quantiles of the uniform distribution on [low, high].
 
     The value is::
@@ -22,6 +24,8 @@ def uniform(u: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> Reals:
         The lower end; 0 by default.
     high : float or array_like
         The upper end, at least `low`; 1 by default.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -37,7 +41,7 @@ def uniform(u: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> Reals:
     >>> fastrv.transforms.uniform([0.1, 0.5, 0.9], 75, 100).round(3)
     array([77.5, 87.5, 97.5])
     """
-    return apply("uniform", "inversion", u, low, high)
+    return apply("uniform", method, u, low, high)
 
 
 def triangular(
@@ -73,10 +77,10 @@ def triangular(
     >>> fastrv.transforms.triangular([0.1, 0.5, 0.9], 0, 1, 4).round(3)
     array([0.632, 1.551, 2.905])
     """
-    return apply("triangular", method, u, left, mode, right)
+    return apply("triangular", method, u, left, mode, right, known=("convolution",))
 
 
-def exponential(u: ArrayLike, scale: ArrayLike = 1.0) -> Reals:
+def exponential(u: ArrayLike, scale: ArrayLike = 1.0, *, method: str = "inversion") -> Reals:
     """Return quantiles of the exponential distribution.
 
     The value is::
@@ -89,6 +93,8 @@ def exponential(u: ArrayLike, scale: ArrayLike = 1.0) -> Reals:
         Uniforms in [0, 1].
     scale : float or array_like
         The mean, which is 1 / rate. At least 0; 1 by default.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -104,10 +110,10 @@ def exponential(u: ArrayLike, scale: ArrayLike = 1.0) -> Reals:
     >>> fastrv.transforms.exponential([0.1, 0.5, 0.9], 2).round(3)
     array([0.211, 1.386, 4.605])
     """
-    return apply("exponential", "inversion", u, scale)
+    return apply("exponential", method, u, scale)
 
 
-def weibull(u: ArrayLike, a: ArrayLike) -> Reals:
+def weibull(u: ArrayLike, a: ArrayLike, *, method: str = "inversion") -> Reals:
     """Return quantiles of the Weibull distribution with scale 1.
 
     The value is::
@@ -120,6 +126,8 @@ def weibull(u: ArrayLike, a: ArrayLike) -> Reals:
         Uniforms in [0, 1].
     a : float or array_like
         The shape, at least 0.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -135,10 +143,10 @@ def weibull(u: ArrayLike, a: ArrayLike) -> Reals:
     >>> fastrv.transforms.weibull([0.1, 0.5, 0.9], 2).round(3)
     array([0.325, 0.833, 1.517])
     """
-    return apply("weibull", "inversion", u, a)
+    return apply("weibull", method, u, a)
 
 
-def pareto(u: ArrayLike, a: ArrayLike) -> Reals:
+def pareto(u: ArrayLike, a: ArrayLike, *, method: str = "inversion") -> Reals:
     """Return quantiles of the Lomax distribution, which is Pareto's shifted to start at 0.
 
     The value is::
@@ -151,6 +159,8 @@ def pareto(u: ArrayLike, a: ArrayLike) -> Reals:
         Uniforms in [0, 1].
     a : float or array_like
         The tail's exponent, above 0.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -166,10 +176,10 @@ def pareto(u: ArrayLike, a: ArrayLike) -> Reals:
     >>> fastrv.transforms.pareto([0.1, 0.5, 0.9], 1).round(3)
     array([0.111, 1.   , 9.   ])
     """
-    return apply("pareto", "inversion", u, a)
+    return apply("pareto", method, u, a)
 
 
-def power(u: ArrayLike, a: ArrayLike) -> Reals:
+def power(u: ArrayLike, a: ArrayLike, *, method: str = "inversion") -> Reals:
     """Return quantiles of the power distribution on [0, 1].
 
     The value is::
@@ -182,6 +192,8 @@ def power(u: ArrayLike, a: ArrayLike) -> Reals:
         Uniforms in [0, 1].
     a : float or array_like
         The exponent of the cdf, above 0.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -197,10 +209,10 @@ def power(u: ArrayLike, a: ArrayLike) -> Reals:
     >>> fastrv.transforms.power([0.1, 0.5, 0.9], 2).round(3)
     array([0.316, 0.707, 0.949])
     """
-    return apply("power", "inversion", u, a)
+    return apply("power", method, u, a)
 
 
-def rayleigh(u: ArrayLike, scale: ArrayLike = 1.0) -> Reals:
+def rayleigh(u: ArrayLike, scale: ArrayLike = 1.0, *, method: str = "inversion") -> Reals:
     """Return quantiles of the Rayleigh distribution.
 
     The value is::
@@ -213,6 +225,8 @@ def rayleigh(u: ArrayLike, scale: ArrayLike = 1.0) -> Reals:
         Uniforms in [0, 1].
     scale : float or array_like
         The mode. At least 0; 1 by default.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -228,10 +242,12 @@ def rayleigh(u: ArrayLike, scale: ArrayLike = 1.0) -> Reals:
     >>> fastrv.transforms.rayleigh([0.1, 0.5, 0.9]).round(3)
     array([0.459, 1.177, 2.146])
     """
-    return apply("rayleigh", "inversion", u, scale)
+    return apply("rayleigh", method, u, scale)
 
 
-def gumbel(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals:
+def gumbel(
+    u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0, *, method: str = "inversion"
+) -> Reals:
     """Return quantiles of the Gumbel distribution.
 
     The value is::
@@ -246,6 +262,8 @@ def gumbel(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals:
         The location; 0 by default.
     scale : float or array_like
         At least 0; 1 by default.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -261,10 +279,12 @@ def gumbel(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals:
     >>> fastrv.transforms.gumbel([0.1, 0.5, 0.9]).round(3)
     array([-0.834,  0.367,  2.25 ])
     """
-    return apply("gumbel", "inversion", u, loc, scale)
+    return apply("gumbel", method, u, loc, scale)
 
 
-def laplace(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals:
+def laplace(
+    u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0, *, method: str = "inversion"
+) -> Reals:
     """Return quantiles of the Laplace distribution.
 
     The value is symmetric about `loc`. For u up to 1/2 it is::
@@ -279,6 +299,8 @@ def laplace(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals
         The location; 0 by default.
     scale : float or array_like
         At least 0; 1 by default.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -294,10 +316,12 @@ def laplace(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals
     >>> fastrv.transforms.laplace([0.1, 0.5, 0.9], 10).round(3)
     array([ 8.391, 10.   , 11.609])
     """
-    return apply("laplace", "inversion", u, loc, scale)
+    return apply("laplace", method, u, loc, scale)
 
 
-def logistic(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Reals:
+def logistic(
+    u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0, *, method: str = "inversion"
+) -> Reals:
     """Return quantiles of the logistic distribution.
 
     The value is::
@@ -312,6 +336,8 @@ def logistic(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Real
         The location; 0 by default.
     scale : float or array_like
         At least 0; 1 by default.
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -327,7 +353,7 @@ def logistic(u: ArrayLike, loc: ArrayLike = 0.0, scale: ArrayLike = 1.0) -> Real
     >>> fastrv.transforms.logistic([0.1, 0.5, 0.9], 10).round(3)
     array([ 7.803, 10.   , 12.197])
     """
-    return apply("logistic", "inversion", u, loc, scale)
+    return apply("logistic", method, u, loc, scale)
 
 
 def standard_cauchy(u: ArrayLike, *, method: str = "inversion") -> Reals | Trial:
@@ -359,4 +385,4 @@ def standard_cauchy(u: ArrayLike, *, method: str = "inversion") -> Reals | Trial
     >>> fastrv.transforms.standard_cauchy([0.25, 0.75, 0.9]).round(3)
     array([-1.   ,  1.   ,  3.078])
     """
-    return apply("standard_cauchy", method, u)
+    return apply("standard_cauchy", method, u, known=("ratio",))

@@ -12,7 +12,7 @@ from fastrv._generator.transforming import Counts, apply
 from fastrv._methods import piecewise
 
 
-def bernoulli(u: ArrayLike, p: ArrayLike) -> Counts:
+def bernoulli(u: ArrayLike, p: ArrayLike, *, method: str = "inversion") -> Counts:
     """Return quantiles of the Bernoulli distribution: 0 if u <= 1 - p, and otherwise 1.
 
     Parameters
@@ -21,6 +21,8 @@ def bernoulli(u: ArrayLike, p: ArrayLike) -> Counts:
         Uniforms in [0, 1].
     p : float or array_like
         The probability of 1, in [0, 1].
+    method : str, optional
+        "inversion", the only one.
 
     Returns
     -------
@@ -36,7 +38,7 @@ def bernoulli(u: ArrayLike, p: ArrayLike) -> Counts:
     >>> fastrv.transforms.bernoulli([0.1, 0.5, 0.9], 0.3)
     array([0, 0, 1])
     """
-    return apply("bernoulli", "inversion", u, p)
+    return apply("bernoulli", method, u, p)
 
 
 def discrete_uniform(u: ArrayLike, n: int) -> Counts:
@@ -102,20 +104,24 @@ def geometric(u: ArrayLike, p: ArrayLike, *, method: str = "inversion") -> Count
     >>> fastrv.transforms.geometric([0.1, 0.5, 0.9], 0.25)
     array([1, 3, 9])
     """
-    return apply("geometric", method, u, p)
+    return apply("geometric", method, u, p, known=("trials",))
 
 
-def binomial(u: ArrayLike, n: ArrayLike, p: ArrayLike) -> Counts:
-    """Return a binomial count: how many of n uniforms are at most p.
+def binomial(u: ArrayLike, n: ArrayLike, p: ArrayLike, *, method: str = "convolution") -> Counts:
+    """Count how many of n uniforms are at most p or, with ``method="inversion"``, give quantiles.
+
+    A quantile is the least k whose cdf reaches u.
 
     Parameters
     ----------
-    u : array_like
-        Uniforms in [0, 1], with at least n along the last axis.
+    u : float or array_like
+        Uniforms in [0, 1]. The default method takes the first n along the last axis for one value.
     n : int or array_like
-        The number of trials, from 0 to 100,000.
+        The number of trials, at least 0. The default method takes up to 100,000.
     p : float or array_like
         The probability of a success, in [0, 1].
+    method : str, optional
+        "convolution", the default; or "inversion", which gives the quantile of each uniform.
 
     Returns
     -------
@@ -124,27 +130,36 @@ def binomial(u: ArrayLike, n: ArrayLike, p: ArrayLike) -> Counts:
     Raises
     ------
     ValueError
-        If an argument is outside its range, or the shapes do not broadcast, or `u` is too short.
+        If an argument is outside its range, or the shapes do not broadcast.
 
     Examples
     --------
     >>> fastrv.transforms.binomial([[0.1, 0.5, 0.9], [0.2, 0.1, 0.3]], 3, 0.4)
     array([1, 3])
+    >>> fastrv.transforms.binomial([0.1, 0.5, 0.9], 100, 0.4, method="inversion")
+    array([34, 40, 46])
     """
-    return apply("binomial", "convolution", u, n, p)
+    return apply("binomial", method, u, n, p, known=("convolution",))
 
 
-def negative_binomial(u: ArrayLike, n: ArrayLike, p: ArrayLike) -> Counts:
-    """Return the failures before the n-th success: the sum of n geometrics, less n.
+def negative_binomial(
+    u: ArrayLike, n: ArrayLike, p: ArrayLike, *, method: str = "convolution"
+) -> Counts:
+    """Count failures before the n-th success or, with ``method="inversion"``, their quantiles.
+
+    By default, the value is the sum of n geometrics, less n. A quantile is the least k whose cdf
+    reaches u.
 
     Parameters
     ----------
-    u : array_like
-        Uniforms in [0, 1], with at least n along the last axis.
-    n : int or array_like
-        The number of successes, from 1 to 100,000.
+    u : float or array_like
+        Uniforms in [0, 1]. The default method takes the first n along the last axis for one value.
+    n : float or array_like
+        The number of successes, above 0. The default method takes a whole number up to 100,000.
     p : float or array_like
         The probability of a success, in (0, 1].
+    method : str, optional
+        "convolution", the default; or "inversion", which gives the quantile of each uniform.
 
     Returns
     -------
@@ -153,14 +168,16 @@ def negative_binomial(u: ArrayLike, n: ArrayLike, p: ArrayLike) -> Counts:
     Raises
     ------
     ValueError
-        If an argument is outside its range, or the shapes do not broadcast, or `u` is too short.
+        If an argument is outside its range, or the shapes do not broadcast.
 
     Examples
     --------
     >>> fastrv.transforms.negative_binomial([[0.1, 0.5], [0.9, 0.99]], 2, 0.25)
     array([ 2, 24])
+    >>> fastrv.transforms.negative_binomial([0.1, 0.5, 0.9], 2.5, 0.25, method="inversion")
+    array([ 2,  6, 15])
     """
-    return apply("negative_binomial", "convolution", u, n, p)
+    return apply("negative_binomial", method, u, n, p, known=("convolution",))
 
 
 def poisson(u: ArrayLike, lam: ArrayLike = 1.0, *, method: str = "inversion") -> Counts:
@@ -171,10 +188,11 @@ def poisson(u: ArrayLike, lam: ArrayLike = 1.0, *, method: str = "inversion") ->
     u : float or array_like
         Uniforms in [0, 1].
     lam : float or array_like
-        The mean, from 0 to 100,000; 1 by default.
+        The mean, in [0, 9.2e18]; 1 by default.
     method : str, optional
         "inversion", the default; "product", which multiplies uniforms along the last axis until
-        they fall below exp(-lam); or the approximation "approx_normal", which takes one normal.
+        they fall below exp(-lam), for means up to 100,000; or the approximation "approx_normal",
+        which takes one normal.
 
     Returns
     -------
@@ -190,4 +208,4 @@ def poisson(u: ArrayLike, lam: ArrayLike = 1.0, *, method: str = "inversion") ->
     >>> fastrv.transforms.poisson([0.1, 0.5, 0.9], 4)
     array([2, 4, 7])
     """
-    return apply("poisson", method, u, lam, known=("inversion", "product", "approx_normal"))
+    return apply("poisson", method, u, lam, known=("product", "approx_normal"))

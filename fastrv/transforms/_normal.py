@@ -80,28 +80,32 @@ def normal(
     >>> fastrv.transforms.normal([0.025, 0.5, 0.975], 100, 15).round(3)
     array([ 70.601, 100.   , 129.399])
     """
-    known = "inversion", "rejection", "approx_power", "approx_rational", "approx_clt"
+    known = "rejection", "approx_power", "approx_rational", "approx_clt"
     return apply("normal", method, u, loc, scale, known=known)
 
 
-def half_normal(u: ArrayLike, scale: ArrayLike = 1.0) -> Trial:
-    """Run one trial for the absolute value of a normal, under an exponential envelope.
+def half_normal(
+    u: ArrayLike, scale: ArrayLike = 1.0, *, method: str = "rejection"
+) -> Reals | Trial:
+    """Run one trial for the size of a normal or, with ``method="inversion"``, give its quantiles.
 
-    With Y = -log(1 - u[0]), the value scale * Y is accepted if::
+    The trial is under an exponential. With Y = -log(1 - u[0]), scale * Y is accepted if::
 
         u[1] <= exp(-(Y - 1)**2 / 2)
 
     Parameters
     ----------
-    u : array_like
-        Uniforms in [0, 1], with two along the last axis.
+    u : float or array_like
+        Uniforms in [0, 1]. The default method takes two along the last axis for one value.
     scale : float or array_like
         The normal's standard deviation. At least 0; 1 by default.
+    method : str, optional
+        "rejection", the default; or "inversion", which gives the quantile of each uniform.
 
     Returns
     -------
-    value : float or ndarray
-    accepted : bool or ndarray
+    float or ndarray
+        For "rejection", it comes in a pair with whether it is accepted.
 
     Raises
     ------
@@ -112,5 +116,82 @@ def half_normal(u: ArrayLike, scale: ArrayLike = 1.0) -> Trial:
     --------
     >>> fastrv.transforms.half_normal([[0.5, 0.9], [0.99, 0.9]])
     (array([0.69314718, 4.60517019]), array([ True, False]))
+    >>> fastrv.transforms.half_normal([0.1, 0.5, 0.9], method="inversion").round(3)
+    array([0.126, 0.674, 1.645])
     """
-    return apply("half_normal", "rejection", u, scale)
+    return apply("half_normal", method, u, scale, known=("rejection",))
+
+
+def lognormal(
+    u: ArrayLike, mean: ArrayLike = 0.0, sigma: ArrayLike = 1.0, *, method: str = "inversion"
+) -> Reals:
+    """Return quantiles of the exponential of a normal.
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    mean : float or array_like
+        That of the normal; 0 by default.
+    sigma : float or array_like
+        The normal's standard deviation. At least 0; 1 by default.
+    method : str, optional
+        "inversion", the only one.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.lognormal([0.1, 0.5, 0.9]).round(3)
+    array([0.278, 1.   , 3.602])
+    """
+    return apply("lognormal", method, u, mean, sigma)
+
+
+def truncated_normal(
+    u: ArrayLike,
+    loc: ArrayLike = 0.0,
+    scale: ArrayLike = 1.0,
+    low: ArrayLike = -np.inf,
+    high: ArrayLike = np.inf,
+    *,
+    method: str = "inversion",
+) -> Reals:
+    """Return quantiles of a normal that is cut to [low, high].
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    loc : float or array_like
+        The mean before the cut, finite; 0 by default.
+    scale : float or array_like
+        The standard deviation before the cut, above 0 and finite; 1 by default.
+    low, high : float or array_like
+        The ends, with low < high. They are values, and not deviations as in SciPy. By default they
+        are infinite.
+    method : str, optional
+        "inversion", the only one.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.truncated_normal([0, 0.5, 1], 10, 2, 9, 15).round(3)
+    array([ 9.   , 10.777, 15.   ])
+    """
+    return apply("truncated_normal", method, u, loc, scale, low, high)

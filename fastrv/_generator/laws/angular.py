@@ -36,7 +36,7 @@ class AngularLaws(Core):
         df : float or array_like
             The degrees of freedom, above 0. Infinity gives the normal.
         method : str, optional
-            "polar", the only one.
+            "polar", the default; or "inversion", the quantile of one uniform.
         size, dtype, out
             As for every law; see `Generator`.
 

@@ -74,7 +74,8 @@ class CountsLaws(Core):
         p : float or array_like
             The probability of a success, in [0, 1].
         method : str, optional
-            "auto", the default; or "convolution", which runs each trial, for n up to 100,000.
+            "auto", the default; "inversion", the quantile of one uniform; or "convolution", which
+            runs each trial, for n up to 100,000.
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -108,9 +109,9 @@ class CountsLaws(Core):
         lam : float or array_like
             The mean and the variance, in [0, 9.2e18]; 1 by default.
         method : str, optional
-            "auto", the default; or "inversion" or "product", for means up to 100,000.
-            "approx_normal" is approximate, a rounded normal: the largest error of its cdf is 1.5e-2
-            at a mean of 20, and falls as 1 / sqrt(lam).
+            "auto", the default; "inversion", the quantile of one uniform; or "product", for means
+            up to 100,000. "approx_normal" is approximate, a rounded normal: the largest error of
+            its cdf is 1.5e-2 at a mean of 20, and falls as 1 / sqrt(lam).
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -152,7 +153,8 @@ class CountsLaws(Core):
         p : float or array_like
             The probability of a success, in (0, 1].
         method : str, optional
-            "auto", the default; or "convolution", a sum of geometrics, for a whole n up to 100,000.
+            "auto", the default; "inversion", the quantile of one uniform; or "convolution", a sum
+            of geometrics, for a whole n up to 100,000.
         size, dtype, out
             As for every law; see `Generator`.
 

@@ -35,7 +35,7 @@ class GammaLaws(Core):
         shape : float or array_like
             The mean and the variance, at least 0. At 0 every draw is 0.
         method : str, optional
-            "marsaglia_tsang", the only one.
+            "marsaglia_tsang", the default; or "inversion", the quantile of one uniform.
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -75,7 +75,7 @@ class GammaLaws(Core):
         scale : float or array_like
             1 / rate, at least 0; 1 by default.
         method : str, optional
-            "marsaglia_tsang", the only one.
+            "marsaglia_tsang", the default; or "inversion", the quantile of one uniform.
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -149,7 +149,8 @@ class GammaLaws(Core):
             The mean of one stage, at least 0; 1 by default.
         method : str, optional
             "log_product", one logarithm of a product of k uniforms, for k up to 100,000;
-            "marsaglia_tsang"; or "auto", the default, which is the first for a scalar k up to 8.
+            "marsaglia_tsang"; "inversion", the quantile of one uniform; or "auto", the default,
+            which is the first for a scalar k up to 8, and otherwise the second.
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -183,7 +184,8 @@ class GammaLaws(Core):
         df : float or array_like
             The degrees of freedom, which are the mean. Above 0.
         method : str, optional
-            "marsaglia_tsang", the default; or "convolution", for a whole df up to 100,000.
+            "marsaglia_tsang", the default; "inversion", the quantile of one uniform; or
+            "convolution", for a whole df up to 100,000.
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -262,8 +264,9 @@ class GammaLaws(Core):
         b : float or array_like
             The shape that pulls towards 0, above 0.
         method : str, optional
-            "gamma_ratio", the default; or "rejection", under a rectangle of the mode's height, for
-            a and b of at least 1 and an expected trial count up to 10,000.
+            "gamma_ratio", the default; "inversion", the quantile of one uniform; or "rejection",
+            under a rectangle of the mode's height, for a and b of at least 1 and an expected trial
+            count up to 10,000.
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -302,7 +305,7 @@ class GammaLaws(Core):
         dfden : float or array_like
             The denominator's, above 0. Either may be infinite.
         method : str, optional
-            "gamma_ratio", the only one.
+            "gamma_ratio", the default; or "inversion", the quantile of one uniform.
         size, dtype, out
             As for every law; see `Generator`.
 

@@ -114,7 +114,7 @@ class NormalLaws(Core):
         scale : float or array_like
             The normal's standard deviation, at least 0; 1 by default.
         method : str, optional
-            "box_muller", the default, or "rejection".
+            "box_muller", the default; "inversion", the quantile of one uniform; or "rejection".
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -160,7 +160,7 @@ class NormalLaws(Core):
         high : float or array_like
             The upper bound, above `low`; inf by default.
         method : str, optional
-            "rejection", the only one.
+            "rejection", the default; or "inversion", the quantile of one uniform.
         size, dtype, out
             As for every law; see `Generator`.
 
@@ -199,7 +199,7 @@ class NormalLaws(Core):
         sigma : float or array_like
             The standard deviation of the logarithm, at least 0; 1 by default.
         method : str, optional
-            "box_muller", the only one.
+            "box_muller", the default; or "inversion", the quantile of one uniform.
         size, dtype, out
             As for every law; see `Generator`.
 
