@@ -25,6 +25,8 @@ SAMPLE = [
     "poisson(4.0)product",
     "negative_binomial(101.0,0.5)",
     "binomial(100,0.3) arrays",
+    "gamma(2.5,3.0)inversion",
+    "binomial(500,0.9)inversion",
     "integers(-5,1000)",
     "integers(0,3377699720527872) arrays",
     "permutation",
@@ -39,6 +41,7 @@ SAMPLE = [
     "Inversion",
     "Rejection",
     "geometric_brownian",
+    "geometric_brownian, bridge",
     "markov_chain",
 ]
 

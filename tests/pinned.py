@@ -107,6 +107,12 @@ DRAWS = {
     **{name: lambda rng, make=make: make().sample(N, rng=rng) for name, make in SAMPLERS.items()},
     "geometric_brownian": lambda rng: processes.geometric_brownian([1, 2, 5], N, rng=rng),
     "ornstein_uhlenbeck": lambda rng: processes.ornstein_uhlenbeck([1, 2, 5], N, rng=rng),
+    "geometric_brownian, bridge": lambda rng: processes.geometric_brownian(
+        [0, 1, 2, 2.5, 5], volatility=[0.2, 0.3], uniforms=rng.random((N, 10))
+    ),
+    "ornstein_uhlenbeck, bridge": lambda rng: processes.ornstein_uhlenbeck(
+        np.arange(12), mean=1, uniforms=rng.random((N, 12))
+    ),
     "poisson_arrivals": lambda rng: processes.poisson_arrivals(N, 1, rng=rng),
     "markov_chain": lambda rng: processes.markov_chain([[0.5, 0.5], [0.1, 0.9]], N, rng=rng),
 }

@@ -260,7 +260,7 @@ class Inverting(Sampler[One, Item]):
         Parameters
         ----------
         u : float or array_like
-            In [0, 1].
+            In [0, 1]. Its ends give those of the support.
 
         Returns
         -------
@@ -282,6 +282,14 @@ class Inverting(Sampler[One, Item]):
     def _draws_at(self, u: Array) -> Array:
         """Return `ppf` of uniforms inside (0, 1), checked as draws are."""
         return self.ppf(u)
+
+    def _values_at(self, u: Array) -> Array:
+        """The same for uniforms that may be 0 or 1."""
+        if not (is_end := (u == 0) | (u == 1)).any():
+            return self._draws_at(u)
+        values = self._draws_at(np.where(is_end, 0.5, u))
+        values[is_end] = self.ppf(u[is_end])
+        return values
 
     def _invert(self, u: Array) -> Array:
         result = np.float64 if self._labels is None else np.int64

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastrv._compiler.compile import kernel
-from fastrv._compiler.primitives import at_least, at_most
+from fastrv._compiler.primitives import at_least, at_most, pick
 from fastrv._densities import laws, progress
 from fastrv._densities.laws import Distribution
 from fastrv._drivers.elementwise import elementwise
@@ -25,7 +25,7 @@ from fastrv._generator.batches import Vectors
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.multivariate import mix
 from fastrv._generator.request import standard
-from fastrv._math.gaussian import normal_cdf
+from fastrv._math.gaussian import normal_cdf, normal_quantile
 from fastrv._methods.normal import GAUSSIAN
 from fastrv._samplers.base import FLOAT, Inverting
 from fastrv._samplers.correlation import checked_correlation, factor_of
@@ -35,11 +35,23 @@ from fastrv._samplers.storage import State, Stored
 from fastrv._samplers.tables import Discrete
 
 _U_ERROR = 2e-10  # Of a table that stands in for a marginal.
+_VAST = 2.0**50
 
 
 @kernel
 def _level(z: float) -> float:
     return at_least(at_most(normal_cdf(z), 1 - 2.0**-53), 2.0**-64)
+
+
+@kernel
+def _normal(u: float) -> float:
+    """An end gives a vast number in place of an infinite one, so that sums of them are numbers."""
+    return at_least(at_most(normal_quantile(u, 1 - u), _VAST), -_VAST)
+
+
+@kernel
+def _level_or_end(z: float) -> float:
+    return pick(abs(z) < 1e3, at_least(at_most(normal_cdf(z), 1 - 2.0**-53), 5e-324), 1.0 * (z > 0))
 
 
 def _has_sound_ppf(law: Distribution) -> bool:
@@ -242,4 +254,58 @@ class Copula(Stored):
                 result.store(first, block)
 
             run_rows(work, result.count, min(d, 8), 1 if foreign else generator.threads)
+        return result.array
+
+    def ppf(self, u: ArrayLike) -> Doubles:
+        """Return the vector for each point of independent uniforms, such as Sobol's.
+
+        The first number of a point is the quantile of the first component. Each later one is that
+        of its own component, given those before. A singular matrix mixes them in another way.
+
+        Parameters
+        ----------
+        u : array_like, shape (..., d)
+            In [0, 1]. A 0 or a 1 sends each component that depends on it to an end of its support,
+            which may be infinite.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of `u`.
+
+        Raises
+        ------
+        ValueError
+            If `u` is outside [0, 1], or NaN, or has the wrong width.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> copula = fastrv.Copula([stats.expon(), stats.poisson(3)], [[1, 0.6], [0.6, 1]])
+        >>> copula.ppf([[0.5, 0.5], [0.99, 0.5], [0, 0]]).round(3)
+        array([[0.693, 3.   ],
+               [4.605, 6.   ],
+               [0.   , 0.   ]])
+        """
+        d, points = len(self._factor), data.probabilities(u)
+        if points.shape[-1:] != (d,):
+            raise ValueError(
+                f"the last axis of u must have length {d}, one for each marginal, got shape "
+                f"{points.shape}"
+            )
+        rows, result = points.reshape(-1, d), Vectors({}, d, points.shape[:-1], FLOAT, None)
+        is_alone = (self._factor == np.eye(d)).all(1)  # Its uniform needs no round trip.
+
+        def work(first: int, stop: int) -> None:
+            given, block = (
+                np.asarray(rows[first:stop], float),
+                result.block(first, stop, np.float64),
+            )
+            mix(elementwise(_normal, np.float64)(given), np.zeros(d), self._factor, block)
+            levels = elementwise(_level_or_end, np.float64)(block.T)
+            levels[is_alone] = given.T[is_alone]
+            for j, quantiles in enumerate(self._quantiles):
+                block[:, j] = quantiles._values_at(levels[j])
+
+        run_rows(work, result.count, min(d, 8), 1)
         return result.array

@@ -6,7 +6,6 @@ Each is the exact recurrence x' = keep x + shift + spread z over the steps betwe
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,8 @@ from fastrv._generator.multivariate import mix
 from fastrv._math.explog import exp, expm1
 from fastrv._methods.normal import GAUSSIAN
 from fastrv._samplers.correlation import checked_correlation, factor_of
-from fastrv.processes._paths import fill_paths
+from fastrv.processes._bridge import checked_points, fill_bridges
+from fastrv.processes._paths import Process, fill_paths, output
 
 
 @routine
@@ -53,30 +53,37 @@ def _components(
 
 
 def _paths(
+    process: Process,
     times: ArrayLike,
-    layout: tuple[Size, tuple[int, ...], Array | None],
-    initial: Array,
-    coefficients: Callable[[Array], tuple[Any, Any, Any]],
+    size: Size,
     rng: Seed,
+    uniforms: ArrayLike | None,
     out: Array | None,
-    finish: Callable[[Array], None] | None = None,
 ) -> Array:
-    (size, point, factor), grid = layout, data.floats("times", times)
+    grid, (transition, volatility, initial, point, factor, scales) = (
+        data.floats("times", times),
+        process,
+    )
     if grid.ndim != 1 or grid.size == 0:
         raise ValueError(f"times must be 1-D and not empty, got shape {grid.shape}")
     if not (grid[0] >= 0 and grid[-1] < np.inf and (grid[1:] >= grid[:-1]).all()):
         raise ValueError("times must be finite, >= 0 and in increasing order")
+    if uniforms is not None:
+        if size is not None or rng is not None:
+            raise ValueError("uniforms takes the place of size and rng: leave those out")
+        points = checked_points(uniforms, grid.size, initial.size)
+        result = output(points.shape[:-1], (grid.size, *point), np.float64, out)
+        fill_bridges(process, grid.astype(float), points, np.asarray(result))
+        return result
 
     @functools.lru_cache(maxsize=1)
     def between(step: int, count: int) -> list[Array]:
         gaps = np.diff(
             grid[step : step + count].astype(float), prepend=grid[step - 1] if step else 0
         )
-        shape = count, initial.size
-        return [
-            np.array(np.broadcast_to(c, shape), float, order="C")
-            for c in coefficients(gaps[:, None])
-        ]
+        (keep, shift, variance), shape = transition(gaps[:, None]), (count, initial.size)
+        parts = keep, shift, volatility * np.sqrt(variance)
+        return [np.array(np.broadcast_to(part, shape), float, order="C") for part in parts]
 
     def advance(z: Array, step: int, block: Array, last: Array | None) -> Array:
         if factor is not None:
@@ -85,8 +92,8 @@ def _paths(
         last = np.tile(initial, (len(block), 1)) if last is None else last
         keep, shift, spread = between(step, block.shape[1])
         _recur(z, keep, shift, spread, last, block)
-        if finish:
-            finish(block)
+        if scales is not None:
+            np.multiply(elementwise(exp, np.float64)(block), scales, out=block)
         return last
 
     return fill_paths(GAUSSIAN, advance, (size, (grid.size, *point), np.float64), rng, out)
@@ -101,6 +108,7 @@ def brownian(
     initial: ArrayLike = 0.0,
     correlation: ArrayLike | None = None,
     rng: Seed = None,
+    uniforms: ArrayLike | None = None,
     out: Array | None = None,
 ) -> Doubles:
     """Draw paths of a Brownian motion, initial + drift t + volatility W(t).
@@ -124,6 +132,10 @@ def brownian(
         The correlation matrix of the components' noise. By default they are independent.
     rng : fastrv.Generator or seed, optional
         Whatever `default_rng` takes. By default, fresh entropy.
+    uniforms : array_like, optional
+        Points in [0, 1], such as Sobol's, in place of `size` and `rng`: a row for each path, with
+        one number for each time and component. The paths are then built as a bridge, and the first
+        numbers set the values at the last time. 0 and 1 count as 2**-53 from the end.
     out : ndarray, optional
         A C-contiguous array of float64, to fill and return.
 
@@ -136,20 +148,22 @@ def brownian(
     Raises
     ------
     ValueError
-        If `times` or a parameter is outside its range, or the components do not agree.
+        If `times` or a parameter is outside its range, or the components do not agree, or
+        `uniforms` is outside [0, 1] or has the wrong width.
 
     Examples
     --------
     >>> fastrv.processes.brownian([0, 1, 2, 3], size=2, rng=1).round(3)
     array([[ 0.   , -1.712, -2.178, -2.449],
            [ 0.   ,  0.607,  1.612,  1.831]])
+    >>> fastrv.processes.brownian([1, 2, 3, 4], uniforms=[0.975, 0.5, 0.5, 0.5]).round(2)
+    array([0.98, 1.96, 2.94, 3.92])
     """
     point, (mu, sigma, x0), factor = _components(
         correlation, drift=drift, volatility=volatility, initial=initial
     )
-    return _paths(
-        times, (size, point, factor), x0, lambda dt: (1, mu * dt, sigma * np.sqrt(dt)), rng, out
-    )
+    process = Process(lambda dt: (1, mu * dt, dt), sigma, x0, point, factor)
+    return _paths(process, times, size, rng, uniforms, out)
 
 
 def geometric_brownian(
@@ -161,6 +175,7 @@ def geometric_brownian(
     initial: ArrayLike = 1.0,
     correlation: ArrayLike | None = None,
     rng: Seed = None,
+    uniforms: ArrayLike | None = None,
     out: Array | None = None,
 ) -> Doubles:
     """Draw paths of dS = drift S dt + volatility S dW, exactly at the given times.
@@ -184,6 +199,10 @@ def geometric_brownian(
         The correlation matrix of the components' noise. By default they are independent.
     rng : fastrv.Generator or seed, optional
         Whatever `default_rng` takes. By default, fresh entropy.
+    uniforms : array_like, optional
+        Points in [0, 1], such as Sobol's, in place of `size` and `rng`: a row for each path, with
+        one number for each time and component. The paths are then built as a bridge, and the first
+        numbers set the values at the last time. 0 and 1 count as 2**-53 from the end.
     out : ndarray, optional
         A C-contiguous array of float64, to fill and return.
 
@@ -196,7 +215,8 @@ def geometric_brownian(
     Raises
     ------
     ValueError
-        If `times` or a parameter is outside its range, or the components do not agree.
+        If `times` or a parameter is outside its range, or the components do not agree, or
+        `uniforms` is outside [0, 1] or has the wrong width.
 
     Examples
     --------
@@ -209,13 +229,9 @@ def geometric_brownian(
     if s0.min() <= 0:
         raise ValueError(f"initial must be > 0, got {s0.min()}")
 
-    def coefficients(dt: Array) -> tuple[Any, Any, Any]:
-        return 1, (mu - sigma * sigma / 2) * dt, sigma * np.sqrt(dt)
-
-    def finish(block: Array) -> None:
-        np.multiply(elementwise(exp, np.float64)(block), s0, out=block)
-
-    return _paths(times, (size, point, factor), np.zeros(s0.size), coefficients, rng, out, finish)
+    trend = mu - sigma * sigma / 2
+    process = Process(lambda dt: (1, trend * dt, dt), sigma, 0 * s0, point, factor, s0)
+    return _paths(process, times, size, rng, uniforms, out)
 
 
 def ornstein_uhlenbeck(
@@ -227,6 +243,7 @@ def ornstein_uhlenbeck(
     volatility: ArrayLike = 1.0,
     initial: ArrayLike = 0.0,
     rng: Seed = None,
+    uniforms: ArrayLike | None = None,
     out: Array | None = None,
 ) -> Doubles:
     """Draw paths of dX = reversion (mean - X) dt + volatility dW, exactly for steps of any length.
@@ -251,6 +268,10 @@ def ornstein_uhlenbeck(
         The value at time 0, finite; 0 by default.
     rng : fastrv.Generator or seed, optional
         Whatever `default_rng` takes. By default, fresh entropy.
+    uniforms : array_like, optional
+        Points in [0, 1], such as Sobol's, in place of `size` and `rng`: a row for each path, with
+        one number for each time and component. The paths are then built as a bridge, and the first
+        numbers set the values at the last time. 0 and 1 count as 2**-53 from the end.
     out : ndarray, optional
         A C-contiguous array of float64, to fill and return.
 
@@ -263,7 +284,8 @@ def ornstein_uhlenbeck(
     Raises
     ------
     ValueError
-        If `times` or a parameter is outside its range, or the components do not agree.
+        If `times` or a parameter is outside its range, or the components do not agree, or
+        `uniforms` is outside [0, 1] or has the wrong width.
 
     Examples
     --------
@@ -274,10 +296,10 @@ def ornstein_uhlenbeck(
         None, reversion=reversion, mean=mean, volatility=volatility, initial=initial
     )
 
-    def coefficients(dt: Array) -> tuple[Any, Any, Any]:
+    def transition(dt: Array) -> tuple[Array, Array, Array]:
         pull = -elementwise(expm1, np.float64)(-rate * dt)
         # The variance is (1 - keep**2) / (2 rate), which tends to dt.
         variance = np.divide(pull * (1 - pull / 2), rate, out=dt + 0 * rate, where=pull > 1e-17)
-        return elementwise(exp, np.float64)(-rate * dt), level * pull, sigma * np.sqrt(variance)
+        return elementwise(exp, np.float64)(-rate * dt), level * pull, variance
 
-    return _paths(times, (size, point, None), x0, coefficients, rng, out)
+    return _paths(Process(transition, sigma, x0, point), times, size, rng, uniforms, out)

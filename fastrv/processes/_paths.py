@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,29 @@ from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.request import standard
 from fastrv._methods.spec import Law
+
+
+class Process(NamedTuple):
+    """A Gaussian process in which a step is x' = keep x + shift + volatility sqrt(variance) z."""
+
+    transition: Callable[[Array], tuple[Array | float, Array, Array]]  # Those three, from gaps.
+    volatility: Array
+    initial: Array
+    point: Shape  # Of the value at one time.
+    factor: Array | None = None  # Of the correlation.
+    scales: Array | None = None  # If given, the result is these times exp(x).
+
+
+def output(size: Size, path: Shape, dtype: type, out: Array | None) -> Array:
+    """Return the array for the paths: `out`, if that is given and suits them."""
+    shape = () if size is None else arguments.shape_of(size)
+    if out is None:
+        return arguments.allocate(shape + path, dtype)
+    shape = np.shape(out)[: -len(path)] if size is None else shape
+    arguments.check_out(out, np.dtype(dtype), shape + path)
+    if not out.flags.c_contiguous:
+        raise ValueError("out must be C-contiguous")
+    return out
 
 
 def fill_paths(
@@ -28,20 +51,11 @@ def fill_paths(
     on of some paths, both shaped (paths, steps, components). It returns what the next block of the
     same paths needs; `carried` is None at their start. `layout` is (size, a path's shape, dtype).
     """
-    size, path, dtype = layout
-    shape = () if size is None else arguments.shape_of(size)
-    if out is not None:
-        shape = np.shape(out)[: -len(path)] if size is None else shape
-        arguments.check_out(out, np.dtype(dtype), shape + path)
-        if not out.flags.c_contiguous:
-            raise ValueError("out must be C-contiguous")
-    result, generator = (
-        arguments.allocate(shape + path, dtype) if out is None else out,
-        default_rng(rng),
-    )
+    (size, path, dtype), generator = layout, default_rng(rng)
+    result = output(size, path, dtype, out)
     steps, width = path[0], math.prod(path[1:])
     paths, stride = (
-        np.asarray(result).reshape(math.prod(shape), steps, width),
+        np.asarray(result).reshape(-1, steps, width),
         max(BLOCK_SIZE // width, 1),
     )
     with generator._source.reserve(paths.size) as (key, start):
