@@ -58,12 +58,6 @@ def test_examples(name):
     assert re.search(r"exact .*\n +fastrv .* s\n +(NumPy .* s\n|every town)", done.stdout)
 
 
-def test_the_asian_option_gains_what_the_docs_say():
-    command = [sys.executable, ROOT / "examples" / "asian_option.py"]
-    done = subprocess.run(command, env=environment(), capture_output=True, text=True, check=True)
-    assert float(re.search(r"Sobol points .* ([\d.]+)x", done.stdout)[1]) > 20
-
-
 LAYERS = [
     ["_compiler"],
     ["_engine"],

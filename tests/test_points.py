@@ -168,3 +168,25 @@ def test_sobol_points_cut_the_error_of_an_asian_option():
     command = [sys.executable, ROOT / "examples" / "asian_option.py"]
     done = subprocess.run(command, env=environment(), capture_output=True, check=True)
     assert float(re.search(rb"Sobol points .* ([\d.]+)x", done.stdout)[1]) > 15
+
+
+def test_a_negative_zero_is_zero():
+    paths = [p.brownian([1, 2], uniforms=[0.5, zero]).tolist() for zero in (0.0, -0.0)]
+    assert paths[0] == paths[1]
+
+
+@pytest.mark.parametrize(
+    "times", [np.arange(1, 4), np.arange(1, 65) / 64, [0.25, 0.5, 1, 2, 5, 10]]
+)
+def test_a_nudge_of_the_times_nudges_the_paths(times, rng):
+    u, last = rng.random((9, len(times))), np.eye(len(times))[-1]
+    for nudge in (1e-6 * last, -1e-6 * last, -1e-6, 1e-6 * rng.random(len(times))):
+        moved = p.brownian(np.add(times, nudge), uniforms=u)
+        assert abs(moved - p.brownian(times, uniforms=u)).max() < 1e-4
+
+
+def test_the_first_number_leads_under_a_singular_correlation_too():
+    matrix, u = [[1, -1, 0], [-1, 1, 0], [0, 0, 1]], [0.9, 0.3, 0.6]
+    wanted = stats.norm.ppf([0.9, 0.1, 0.6])
+    assert p.brownian([1], correlation=matrix, uniforms=u)[0] == pytest.approx(wanted, abs=1e-7)
+    assert fastrv.Copula([stats.norm()] * 3, matrix).ppf(u) == pytest.approx(wanted, abs=1e-7)

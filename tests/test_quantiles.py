@@ -224,6 +224,7 @@ def test_any_legal_parameters_give_rising_values_in_the_support(name, data):
         ("beta", (1e300, 1e-300), (0, 1)),
         ("f", (INF, INF), (0, INF)),
         ("standard_t", (INF,), (-INF, INF)),
+        ("standard_t", (4,), (-INF, INF)),
         ("lognormal", (0, 2), (0, INF)),
         ("lognormal", (0, 0), (1, 1)),
         ("half_normal", (2,), (0, INF)),
@@ -245,7 +246,12 @@ def test_any_legal_parameters_give_rising_values_in_the_support(name, data):
     ],
 )
 def test_the_ends_are_those_of_the_support(name, parameters, ends):
-    assert tuple(quantile(name, [0, 1], *parameters).tolist()) == ends
+    assert quantile(name, [0, 1, -0.0], *parameters).tolist() == [*ends, ends[0]]
+
+
+def test_a_textbook_default_says_when_it_leaves_inputs_unused():
+    with pytest.warns(RuntimeWarning, match='first 10 of the 99 .* pass method="inversion"'):
+        transforms.binomial(np.full(99, 0.5), 10, 0.3)
 
 
 def test_the_ends_of_a_table_are_those_of_its_law():

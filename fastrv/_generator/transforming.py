@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,6 +26,8 @@ Trial: TypeAlias = tuple[Reals, np.bool | NDArray[np.bool]]  # A value, and whet
 
 # Their samplers read bits that a float lacks.
 _OF_FLOATS = {"geometric": Direct(geometric_count, (WORD,)), "poisson": POISSON_INVERSION}
+# Their parameters fix how many inputs they need, so more are likely meant to be inverted.
+_FOLDED_BY_DEFAULT = "binomial", "chisquare", "erlang", "negative_binomial"
 
 
 def apply(
@@ -88,6 +91,9 @@ def _fold(method: Fold, steps: Array, law: Law, *parameters: Array) -> Array:
     for j, column in enumerate(steps):
         a, b, done = step(column, a, b, j, *parameters)
         if done.all():
+            if j + 1 < len(steps) and law.name in _FOLDED_BY_DEFAULT:
+                message = f"a value uses the first {j + 1} of the {len(steps)} along the last axis"
+                warnings.warn(message + _hint(law), RuntimeWarning, stacklevel=4)
             return elementwise(method.finish, law.dtype)(a, b, *parameters)
     demand = f"the method needs more than the {len(steps)} values along the last axis of u"
     raise ValueError(demand + _hint(law))

@@ -40,7 +40,7 @@ def _lower_word(w: Word) -> float:
 
 
 def _lower_float(u: float) -> float:
-    return u
+    return abs(u)  # It may be -0.0.
 
 
 def _upper_word(w: Word) -> float:

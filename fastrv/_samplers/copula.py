@@ -28,7 +28,7 @@ from fastrv._generator.request import standard
 from fastrv._math.gaussian import normal_cdf, normal_quantile
 from fastrv._methods.normal import GAUSSIAN
 from fastrv._samplers.base import FLOAT, Inverting
-from fastrv._samplers.correlation import checked_correlation, factor_of
+from fastrv._samplers.correlation import checked_correlation, factor_of, triangular
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.matching import Staircase, normal_correlation
 from fastrv._samplers.storage import State, Stored
@@ -260,7 +260,7 @@ class Copula(Stored):
         """Return the vector for each point of independent uniforms, such as Sobol's.
 
         The first number of a point is the quantile of the first component. Each later one is that
-        of its own component, given those before. A singular matrix mixes them in another way.
+        of its own component, given those before.
 
         Parameters
         ----------
@@ -294,14 +294,15 @@ class Copula(Stored):
                 f"{points.shape}"
             )
         rows, result = points.reshape(-1, d), Vectors({}, d, points.shape[:-1], FLOAT, None)
-        is_alone = (self._factor == np.eye(d)).all(1)  # Its uniform needs no round trip.
+        factor = triangular(self._factor)
+        is_alone = (factor == np.eye(d)).all(1)  # Its uniform needs no round trip.
 
         def work(first: int, stop: int) -> None:
             given, block = (
                 np.asarray(rows[first:stop], float),
                 result.block(first, stop, np.float64),
             )
-            mix(elementwise(_normal, np.float64)(given), np.zeros(d), self._factor, block)
+            mix(elementwise(_normal, np.float64)(given), np.zeros(d), factor, block)
             levels = elementwise(_level_or_end, np.float64)(block.T)
             levels[is_alone] = given.T[is_alone]
             for j, quantiles in enumerate(self._quantiles):

@@ -44,3 +44,15 @@ def factor_of(correlation: Array) -> Array:
         values, vectors = np.linalg.eigh(correlation)
         factor = vectors * np.sqrt(np.where(values > 1e-14 * len(values), values, 0))
     return np.ascontiguousarray(factor / np.linalg.norm(factor, axis=1, keepdims=True))
+
+
+def triangular(factor: Array) -> Array:
+    """Return a factor of the same matrix in which no component reads a later one's normal."""
+    if not np.triu(factor, 1).any():
+        return factor
+    lower, rest = np.zeros(factor.shape), factor.copy()
+    for j, row in enumerate(rest):  # Gram and Schmidt's. QR would fill a dependent one's column.
+        if (length := np.linalg.norm(row)) > 1e-10:
+            lower[j:, j] = rest[j:] @ (direction := row / length)
+            rest[j:] -= np.outer(lower[j:, j], direction)
+    return lower

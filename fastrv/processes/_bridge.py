@@ -24,6 +24,7 @@ from fastrv._drivers.threads import BLOCK_SIZE, run_rows
 from fastrv._generator import data
 from fastrv._math.explog import exp
 from fastrv._math.gaussian import normal_at, normal_in_body
+from fastrv._samplers.correlation import triangular
 from fastrv.processes._paths import Process
 
 _NONE = -1  # In place of a neighbour: time 0 on the left, and nothing on the right.
@@ -42,7 +43,6 @@ def _splits(ticks: Array) -> Array:
         both = np.array([np.maximum(after - 1, left + 1), after])
         shares = (ticks[both] - ticks[left]) / span
         gains = shares * (1 - shares)
-        # Times that are even but for rounding get the order of exactly even ones.
         middle = np.where(gains[1] > gains[0] * (1 + 1e-9), both[1], both[0])
         limit = np.minimum(limit, (gains.max(0) * (span / ticks[last])).astype(np.float32))
         rows.append(np.column_stack([middle, left, right]))
@@ -52,6 +52,16 @@ def _splits(ticks: Array) -> Array:
     return np.vstack(rows)[np.argsort(-np.hstack(variances), kind="stable")]
 
 
+def _coarse(gaps: Array) -> Array:
+    """Round gaps to three bits of their ratio to the mean, so that a nudge changes no order.
+
+    Even gaps all tie, so the least change would otherwise break the ties in another way.
+    """
+    fractions, exponents = np.frexp(np.maximum(gaps / gaps.cumsum()[-1] * gaps.size, 2.0**-30))
+    ratios: Array = np.ldexp(np.floor(8 * fractions + 0.47), exponents)
+    return ratios
+
+
 def _order(times: Array) -> Array:
     """Return the same as indices into `times`. One that is 0, or a repeat, comes last."""
     is_new = np.diff(times, prepend=0) > 0
@@ -59,7 +69,7 @@ def _order(times: Array) -> Array:
     copies = np.column_stack([idle, idle - 1, np.full(idle.size, _NONE)])
     if not is_new.any():
         return copies
-    splits = _splits(np.append(0, times[is_new]))
+    splits = _splits(np.append(0, _coarse(np.diff(times[is_new], prepend=0)).cumsum()))
     return np.vstack([np.where(splits == _NONE, _NONE, places[splits]), copies])
 
 
@@ -106,7 +116,7 @@ class _Bridge(Record):
 
 @kernel
 def _usual_normal(u: float) -> float:
-    return normal_in_body(2 * u - 1, 4 * u * (1 - u))
+    return normal_in_body(2 * u - 1, 4 * abs(u) * (1 - u))
 
 
 @kernel
@@ -205,7 +215,7 @@ def fill_bridges(process: Process, times: Array, points: Array, out: Array) -> N
     bridge.steps, bridge.components = times.size, process.initial.size
     bridge.order, bridge.weights = order, _weights(process, times, order)
     if process.factor is not None:
-        bridge.factor = process.factor
+        bridge.factor = triangular(process.factor)
     if process.scales is not None:
         bridge.scales = np.tile(process.scales, times.size)
     bridge.group = min(max(_BUFFER // width // 8 * 8, 8), 32, max(BLOCK_SIZE * 8 // width, 1))
