@@ -16,7 +16,7 @@ from fastrv._methods.spec import ACCEPTED
 @kernel
 def derive_key(job: Job, stage: int, later: Job) -> None:
     later.key, later.salt = stage_key(stage, job.key, job.salt)
-    later.stage, later.work = stage + 1, job.work
+    later.stage, later.work, later.ids, later.keyed = stage + 1, job.work, job.ids, job.keyed
 
 
 @native

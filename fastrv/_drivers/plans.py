@@ -138,6 +138,7 @@ def _add_sources(plan: Plan, inputs: tuple[Input, ...], lazy: int | None = None)
     for slot, (source, kind) in enumerate(zip(sources, inputs, strict=True)):
         if slot < plan.eager_inputs:
             source.draw, source.width = MAKERS[kind].draw, MAKERS[kind].type.bitwidth // 8
+            source.kind = kind.number
         # One Philox call gives two words, so a word's redraw fills the next input's column too.
         follows = slot not in (0, plan.eager_inputs) and sources[slot - 1].redraw
         if lazy is not None and not (follows and inputs[slot - 1] is kind and kind in _WORDS):

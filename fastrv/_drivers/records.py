@@ -7,6 +7,7 @@ from fastrv._compiler.memory import Bytes
 from fastrv._compiler.records import Pointer, Record, layout_of
 from fastrv._compiler.sweep import VECTOR, Sweep
 from fastrv._engine.bits import TILE
+from fastrv._methods.spec import Input
 from fastrv._methods.table import TABLE_WORDS
 
 MAX_INPUTS, MAX_PARAMETERS = 9, 8
@@ -58,6 +59,12 @@ class Workspace(Record):
     block: int  # What was allocated.
 
 
+class KeyedSources(Record):
+    """For each kind of input, the sweep that makes it from a column of ids, as a redraw does."""
+
+    sweeps: Annotated[Pointer[Sweep], len(Input)]
+
+
 class Job(Record):
     """One request to fill memory. Element i has the position starts[i // run] + i % run."""
 
@@ -78,6 +85,8 @@ class Job(Record):
     trials: int  # Grows by the number of retries.
     culprit: float  # The value at which a kernel faulted.
     work: Workspace
+    ids: Column | None  # If given, the element at position p draws as the id ids[p].
+    keyed: KeyedSources
 
 
 class Results(Record):
@@ -105,6 +114,7 @@ class Source(Record):
     draw: Callable[[Job, int, int, int, Column, Column], Column]
     redraw: Sweep | None  # For scattered positions. None if the slot before has covered this one.
     width: int  # In bytes.
+    kind: int  # The number of its `Input`.
 
 
 # driver(plan, job, position, n, parameters, out), for positions within one tile.

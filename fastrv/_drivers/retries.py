@@ -31,6 +31,7 @@ from fastrv._drivers.records import (
     Results,
     Retry,
 )
+from fastrv._drivers.tiles import aim
 from fastrv._engine.bits import MAX_ATTEMPTS, retry_tag
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED
 
@@ -79,9 +80,9 @@ def _list_operands(
 ) -> None:
     """Make the inputs of one attempt for the pending positions, and gather their parameters."""
     pending, retry = job.work.pending, local(Retry)
-    retry.positions = pending
-    retry.tag, retry.key, retry.salt, retry.position = stack(1), stack(1), stack(1), stack(1)
-    retry.key[0], retry.salt[0], retry.position[0] = job.key, job.salt, job.position
+    aim(retry, job, job.work.raw if job.ids else pending, stack(4))
+    if job.ids:
+        gather(job.ids, 8, 0, pending, n, retry.positions)
     for slot in range(plan.inputs + 1):  # A redraw may fill the next column too.
         operands[slot] = job.work.gathered + slot * COLUMN
     for slot in range(plan.inputs):

@@ -180,7 +180,8 @@ def _retry_normal(position: int, tag: int, key: int, salt: int) -> float:
     return box_muller(u1, u2)[0]
 
 
-def _redraw(function: Kernel, *results: NumbaType) -> Sweep:
+def scattered(function: Kernel, *results: NumbaType) -> Sweep:
+    """Return the sweep of a kernel of Philox over a column of positions."""
     shared = in_python(function).__code__.co_argcount - 1  # The first fields of a `Retry`.
     operands = [Operand(types.int64), *[Operand(types.int64, varies=False)] * shared]
     return native_sweep(function, operands, results, BLOCK // 2, multiplies=True)
@@ -193,12 +194,12 @@ class Maker(NamedTuple):
 
 
 MAKERS = {
-    Input.WORD: Maker(types.uint64, _draw_words, _redraw(retry_words, *[types.uint64] * 2)),
+    Input.WORD: Maker(types.uint64, _draw_words, scattered(retry_words, *[types.uint64] * 2)),
     Input.STAGE_WORD: Maker(
-        types.uint64, _draw_stage_words, _redraw(_retry_stage, *[types.uint64] * 2)
+        types.uint64, _draw_stage_words, scattered(_retry_stage, *[types.uint64] * 2)
     ),
-    Input.HALF: Maker(types.uint32, _draw_halves, _redraw(_retry_half, types.uint32)),
-    Input.NORMAL: Maker(types.float64, _draw_normals, _redraw(_retry_normal, types.float64)),
+    Input.HALF: Maker(types.uint32, _draw_halves, scattered(_retry_half, types.uint32)),
+    Input.NORMAL: Maker(types.float64, _draw_normals, scattered(_retry_normal, types.float64)),
     Input.NORMAL_SINGLE: Maker(types.float32, _draw_single_normals),
     Input.EXPONENTIAL_SINGLE: Maker(types.float32, _draw_single_exponentials),
 }

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from fastrv._compiler.records import address_of, pointer_at
-from fastrv._drivers import crew
+from fastrv._drivers import crew, keyed
 from fastrv._drivers.casts import labeller
 from fastrv._drivers.programs import FIRST_CHUNK, Program
 from fastrv._drivers.records import EXHAUSTED, FAULTED, NO_MEMORY, OVERFLOWED, Job
@@ -82,6 +82,7 @@ class Task:
     shape: tuple[int, ...]
     labels: Array | None = None  # If given, the program draws indices into its first axis.
     owner: object = None  # Keeps alive the tables whose addresses are among the values.
+    ids: Array | None = None  # Contiguous int64, one for each element. The positions start at 0.
 
     @property
     def dtype(self) -> np.dtype[np.generic]:
@@ -137,6 +138,8 @@ class Task:
         job, program = Job(), self.program
         job.key, job.salt = key
         job.starts, job.run = runs, self.size // runs.size
+        if self.ids is not None:
+            job.ids, job.keyed = self.ids, keyed.sources()
         if self.labels is not None and _are_words(self.labels):
             job.labels = self.labels
             job.itemsize = self.labels.itemsize

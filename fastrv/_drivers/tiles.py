@@ -31,8 +31,10 @@ from fastrv._drivers.records import (
     Job,
     Plan,
     Results,
+    Retry,
+    Source,
 )
-from fastrv._engine.bits import TILE
+from fastrv._engine.bits import TILE, WORDS
 from fastrv._methods.table import Table, fits_32_bits
 
 
@@ -100,6 +102,27 @@ def _list_columns(
 
 
 @kernel
+def aim(retry: Retry, job: Job, positions: Column, cells: Pointer[int]) -> None:
+    """Fill in all that a redraw reads but its tag, with four cells of room."""
+    retry.positions = positions
+    retry.tag, retry.key, retry.salt, retry.position = cells, cells + 1, cells + 2, cells + 3
+    retry.key[0], retry.salt[0], retry.position[0] = job.key, job.salt, job.position
+
+
+@kernel
+def _draw(
+    source: Source, job: Job, slot: int, position: int, n: int, column: Column, soon: Column
+) -> Column:
+    if not job.ids:
+        return source.draw(job, slot, position, n, column, soon)
+    retry, targets = local(Retry), pointers(stack(2))
+    aim(retry, job, job.ids + position, stack(4))
+    retry.tag[0], targets[0], targets[1] = WORDS + slot, column, job.work.raw
+    job.keyed.sweeps[source.kind](n, retry, targets)
+    return column
+
+
+@kernel
 def draw_operands(
     plan: Plan,
     job: Job,
@@ -116,7 +139,7 @@ def draw_operands(
     """
     for slot in range(drawn, plan.eager_inputs):
         column = job.work.inputs + slot * COLUMN
-        operands[slot] = plan.sources[slot].draw(job, slot, position, n, column, soon)
+        operands[slot] = _draw(plan.sources[slot], job, slot, position, n, column, soon)
     for k in range(plan.parameter_count):
         operands[plan.eager_inputs + k] = parameters[k]
 
@@ -170,7 +193,7 @@ def fold_tile(plan: Plan, job: Job, position: int, n: int, parameters: Columns, 
     plane, all_done = 0, np.uint8(0)
     while not all_done:
         step.number[0] = plane
-        step.input = plan.sources[0].draw(job, plane, position, n, job.work.inputs, out)
+        step.input = _draw(plan.sources[0], job, plane, position, n, job.work.inputs, out)
         plan.first_pass(n, step, after)
         step.a, step.b, after.a, after.b = after.a, after.b, step.a, step.b
         plane, all_done = plane + 1, done[0]

@@ -37,6 +37,7 @@ LANES = 16  # Two AVX-512 vectors, enough to hide the latency of a step.
 # The top three bits of Philox's third counter word say what the output is for, so that no two
 # uses share bits. The other 29 hold the plane, or the attempt and the input's slot.
 WORDS, HALVES, PAIRS, HALF_PAIRS, RETRIES, TAILS, STREAMS, KEYS = (n << 29 for n in range(8))
+STAGES, KEYED_CALLS, MIXTURE_PARTS = range(3)  # What a derived key is for.
 SLOT_BITS = 4
 MAX_ATTEMPTS = 1 << (29 - SLOT_BITS)
 
@@ -174,10 +175,15 @@ def run_lanes(_: object, lanes: NumbaType, steps: NumbaType, out: NumbaType) -> 
 
 
 @kernel
-def stage_key(stage: int, key: int, salt: int) -> tuple[int, int]:
-    """Give a stage of a draw its own key. The map is Philox, so it is not linear."""
-    first, second = philox(stage, KEYS, key, salt)
+def derived_key(index: int, use: int, key: int, salt: int) -> tuple[int, int]:
+    """The map is Philox, so it is not linear."""
+    first, second = philox(index, KEYS + use, key, salt)
     return signed(first), signed(second >> 32)
+
+
+@kernel
+def stage_key(stage: int, key: int, salt: int) -> tuple[int, int]:
+    return derived_key(stage, STAGES, key, salt)
 
 
 @intrinsic

@@ -32,6 +32,10 @@ class Input(Enum):
     NORMAL_SINGLE = "the same in single precision"
     EXPONENTIAL_SINGLE = "a standard exponential in single precision"
 
+    @property
+    def number(self) -> int:
+        return list(Input).index(self)
+
 
 WORD, HALF, NORMAL = Input.WORD, Input.HALF, Input.NORMAL
 

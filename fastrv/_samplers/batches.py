@@ -34,8 +34,18 @@ def first_words(job: Job, index: int, n: int) -> tuple[Array, Array]:
     words = np.empty((2, n), np.uint64)
     for plane, row in zip(_PLANES, words, strict=True):
         check(fill(program(plane, (), False, words.dtype, True).plan_for(n), job, index, n, row))
+    return indices_of(job, index, n), words
+
+
+def indices_of(job: Job, index: int, n: int) -> Array:
+    """Return the ids of some elements of a job, or their positions if it has none."""
+    if isinstance(job.ids, np.ndarray):
+        return job.ids.reshape(-1)[index : index + n]
+    starts = np.asarray(job.starts).view(np.int64)
+    if starts.size == 1 and (first := int(starts[0]) + index) + n < 2**63:
+        return np.arange(first, first + n)
     runs, offsets = np.divmod(np.arange(index, index + n), job.run)
-    return np.asarray(job.starts).view(np.int64)[runs] + offsets, words
+    return starts[runs] + offsets
 
 
 def later_words(key: Key, positions: Array, attempts: Array) -> tuple[Array, Array]:

@@ -1,0 +1,62 @@
+"""Inputs that follow an id, in place of a position: straight from Philox, with the id as index.
+
+A job with ids runs the plan that any other job runs. Only its inputs come from here.
+"""
+
+import functools
+
+import numpy as np
+from numba import types
+
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.natives import quick
+from fastrv._compiler.primitives import Word
+from fastrv._compiler.records import Pointer
+from fastrv._drivers.records import KeyedSources
+from fastrv._drivers.sources import MAKERS, scattered
+from fastrv._engine.bits import derived_key, philox
+from fastrv._math.box_muller import box_muller
+from fastrv._math.uniform import exponential
+from fastrv._methods.spec import NORMAL, WORD, Input
+
+
+@kernel
+def _half(index: int, tag: int, key: int, salt: int) -> Word:
+    return np.uint32(philox(index, tag, key, salt)[0] >> 32)
+
+
+@kernel
+def _single_normal(index: int, tag: int, key: int, salt: int) -> float:
+    u1, u2 = philox(index, tag, key, salt)
+    return box_muller(u1, u2)[0]
+
+
+@kernel
+def _single_exponential(index: int, tag: int, key: int, salt: int) -> float:
+    return exponential(philox(index, tag, key, salt)[0])
+
+
+@functools.cache
+def sources() -> KeyedSources:
+    sweeps = {
+        WORD: MAKERS[WORD].redraw,
+        NORMAL: MAKERS[NORMAL].redraw,
+        Input.HALF: scattered(_half, types.uint32),
+        Input.NORMAL_SINGLE: scattered(_single_normal, types.float32),
+        Input.EXPONENTIAL_SINGLE: scattered(_single_exponential, types.float32),
+    }
+    made = KeyedSources()
+    made.put("sweeps", ((kind.number, sweep) for kind, sweep in sweeps.items()))
+    return made
+
+
+@quick
+def _derive(index: int, use: int, key: int, salt: int, out: Pointer[int]) -> None:
+    out[0], out[1] = derived_key(index, use, key, salt)
+
+
+def derive(key: tuple[int, int], use: int, index: int) -> tuple[int, int]:
+    """Return the key of a keyed call at a position, or of a part of a mixture."""
+    out = np.empty(2, np.int64)
+    _derive(index, use, *key, out)  # type: ignore[arg-type]
+    return int(out[0]), int(out[1])
