@@ -194,3 +194,10 @@ def rough_exp(x: float) -> float:
 def expm1(x: float) -> float:
     a, b, m = _reduce(at_least(x, -50.0))
     return pick(x > 50, fma(a, m, a) * b, fma(a * b, m, fma(a, b, -1.0)))
+
+
+@kernel
+def exp_and_expm1(x: float) -> tuple[float, float]:
+    """The second is right for |x| < 700."""
+    a, b, m = _reduce(x)
+    return fma(a, m, a) * b, fma(a * b, m, fma(a, b, -1.0))

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from fastrv._compiler.compile import kernel
-from fastrv._compiler.primitives import copysign, fma, pick, polynomial
+from fastrv._compiler.primitives import copysign, fma, pick, polynomial, rint
 
 _HALF_PI_REST = 6.123233995736766e-17
 _TAN_EIGHTH = math.sqrt(2) - 1  # tan(pi / 8); tan(3 pi / 8) is 2 more.
@@ -38,6 +38,17 @@ _ARCTANGENT = (
 def sincos(x: float) -> tuple[float, float]:
     """Return the sine and cosine of x quarter turns, for |x| <= 1/2."""
     return x * polynomial(x * x, _SINE), polynomial(x * x, _COSINE)
+
+
+@kernel
+def sincos_wide(x: float) -> tuple[float, float]:
+    """The same for x in [-1, 2]."""
+    quarters = rint(x)
+    sine, cosine = sincos(x - quarters)
+    is_odd, sign = abs(quarters) == 1, 1 - quarters
+    return pick(is_odd, quarters * cosine, sign * sine), pick(
+        is_odd, -quarters * sine, sign * cosine
+    )
 
 
 @kernel

@@ -17,7 +17,7 @@ Posed: TypeAlias = tuple[float, float, float, float, int]  # p, q, both shapes a
 SHALLOW, _DEEP, _THOROUGH = by_fraction(13, 0), by_fraction(22, 0), by_fraction(28, 2)
 
 
-def _inversion(pose: Kernel, finish: Kernel, *own: Kernel) -> Tiered:
+def inversion(pose: Kernel, finish: Kernel, *own: Kernel) -> Tiered:
     return Tiered(pose, (float,) * 4, (*own, _THOROUGH, by_newton), finish)
 
 
@@ -50,7 +50,7 @@ def _chisquare(u: Uniform, df: float, root: float) -> float:
 
 
 @kernel
-def _pose_ratio(u: Uniform, a: float, b: float) -> Posed:
+def pose_ratio(u: Uniform, a: float, b: float) -> Posed:
     a, b = at_most(a, VAST), at_most(b, VAST)
     size = precision(a, b)
     return lower(u), upper(u), a, b, pick(size >= 32, 0, pick(size >= 8, 2, 1))
@@ -64,7 +64,7 @@ def _beta(_: Uniform, a: float, b: float, root: float) -> float:
 
 @kernel
 def _pose_f(u: Uniform, dfnum: float, dfden: float) -> Posed:
-    return _pose_ratio(u, half(dfnum), half(dfden))
+    return pose_ratio(u, half(dfnum), half(dfden))
 
 
 @kernel
@@ -84,8 +84,9 @@ def _student(u: Uniform, _: float, root: float) -> float:
     return copysign(root, lower(u) - upper(u))
 
 
-GAMMA_INVERSION = _inversion(_pose_gamma, _gamma, by_gamma_series, by_gamma_sum)
-CHISQUARE_INVERSION = _inversion(_pose_chisquare, _chisquare, by_gamma_series, by_gamma_sum)
-BETA_INVERSION = _inversion(_pose_ratio, _beta, by_beta_series, SHALLOW, _DEEP)
-F_INVERSION = _inversion(_pose_f, _f, by_beta_series, SHALLOW, _DEEP)
-STUDENT_INVERSION = _inversion(_pose_student, _student, by_student_fit, by_student_series, SHALLOW)
+GAMMA_INVERSION = inversion(_pose_gamma, _gamma, by_gamma_series, by_gamma_sum)
+CHISQUARE_INVERSION = inversion(_pose_chisquare, _chisquare, by_gamma_series, by_gamma_sum)
+BETA_TIERS = by_beta_series, SHALLOW, _DEEP
+BETA_INVERSION = inversion(pose_ratio, _beta, *BETA_TIERS)
+F_INVERSION = inversion(_pose_f, _f, *BETA_TIERS)
+STUDENT_INVERSION = inversion(_pose_student, _student, by_student_fit, by_student_series, SHALLOW)

@@ -1,0 +1,62 @@
+"""Stable laws, by the method of Chambers, Mallows and Stuck (1976), in Nolan's S0.
+
+With e = 1 - alpha, k = beta cot(pi e / 2), an angle V in (-pi/2, pi/2) and an exponential W,
+
+    X = R P - k,   R = (sin(alpha V) + k cos(alpha V)) / cos V,
+    P = ((cos(e V) + k sin(e V)) / (W cos V))**(e / alpha).
+
+As it stands, that cancels where alpha is near 1, and where V is near an end and |beta| near 1. So V
+is measured from its nearer end, as d, and k is never added to anything but what vanishes with e.
+"""
+
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.primitives import at_least, at_most, fma, pick
+from fastrv._math.explog import exp_and_expm1, log_scaled
+from fastrv._math.trig import sincos_wide
+from fastrv._math.uniform import Uniform, exponential, lower, upper
+from fastrv._methods.spec import WORD, Direct, Given, Law, Rule, reals
+
+
+@kernel
+def _stable(u: Uniform, w: Uniform, alpha: float, beta: float) -> float:
+    e = pick(alpha == 1, 1e-30, 1 - alpha)  # That is the limit, to the last bit.
+    is_near, index = abs(e) < 0.25, at_least(alpha, 1e-280)
+    first, second = sincos_wide(pick(is_near, e, at_most(index, 2 - alpha)))
+    sin_h = pick(is_near, first, pick(e < 0, -second, second))  # Of h = pi e / 2.
+    cos_h, over_sin_h = pick(is_near, second, first), 1 / sin_h
+
+    side = pick(lower(u) < upper(u), 1.0, -1.0)  # The upper end mirrors the lower.
+    d, b = 2 * at_most(lower(u), upper(u)), side * beta
+    (sin_a, cos_a), (sin_e, cos_e) = sincos_wide(index * d), sincos_wide(e * d)
+    sin_d, cos_d = fma(sin_a, cos_e, cos_a * sin_e), fma(cos_a, cos_e, -sin_a * sin_e)
+    c, g, k = (1 - b) * cos_h, fma(1 - b, sin_h, b * over_sin_h), b * cos_h * over_sin_h
+
+    base = fma(c, cos_e, g * sin_e) / (exponential(w) * sin_d)
+    root, excess = exp_and_expm1(0.5 * e / index * log_scaled(base, 0))  # Of P.
+    # Near alpha = 1, r is R - k, and X = r P + k (P - 1).
+    change = -sin_e * fma(sin_d, sin_e / (1 + cos_e), cos_d)  # sin(alpha d) - sin(d)
+    r = fma(g, pick(is_near, change, sin_a), -c * cos_a) / sin_d
+    r += pick(is_near, fma(1 - b, sin_h, b * (sin_h / (1 + cos_h))), 0.0)
+    rest = k * pick(is_near, excess * (excess + 2), -at_most(alpha * 1e280, 1.0))
+    return side * (pick(r == 0, 0.0, r * root * root) + rest)
+
+
+@kernel
+def _is_index(alpha: Given) -> Given:
+    return (alpha > 0) & (alpha <= 2)
+
+
+@kernel
+def _is_skewness(beta: Given) -> Given:
+    return abs(beta) <= 1
+
+
+STABLE = Law(
+    "stable",
+    reals("alpha", "beta"),
+    (
+        Rule(("alpha",), _is_index, "alpha must be in (0, 2]"),
+        Rule(("beta",), _is_skewness, "beta must be in [-1, 1]"),
+    ),
+    {"cms": Direct(_stable, (WORD, WORD))},
+)
