@@ -13,6 +13,7 @@ from fastrv._compiler.records import Pointer
 
 Reals = Pointer[float]
 
+SINGLE_TOLERANCE = 1e-5  # For a covariance in float32.
 _EPSILON = 2.0**-52
 _SHARE_OF_LARGEST = 1e-4  # Of the tolerance, what a variable with no variance may be off by.
 
@@ -32,6 +33,40 @@ def _pivot(cov: Reals, left: Reals, d: int, largest: float) -> int:
     return pivot
 
 
+@kernel
+def _eliminate(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -> bool:
+    """Take one more column of the factor out of `left`, and return whether there was one."""
+    pivot = _pivot(cov, left, d, largest)
+    if pivot < 0:
+        return False
+    column, root = factor + pivot * d, sqrt(left[pivot * d + pivot])  # A row, for now.
+    for j in range(d):  # No entry may explain more variance than is left.
+        most = sqrt(at_least(left[j * d + j], 0.0))
+        column[j] = at_least(at_most(left[pivot * d + j] / root, most), -most)
+    column[pivot] = root
+    for i in range(d):
+        row, weight = left + i * d, column[i]
+        for j in range(d if weight else 0):
+            row[j] = fma(-weight, column[j], row[j])
+    left[pivot * d + pivot] = 0.0
+    return True
+
+
+@kernel
+def _conclude(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -> float:
+    worst = 0.0
+    for i in range(d):
+        for j in range(d):
+            scale = sqrt(abs(cov[i * d + i])) * sqrt(abs(cov[j * d + j]))
+            if left[i * d + j]:
+                worst = at_least(
+                    abs(left[i * d + j]) / (scale + _SHARE_OF_LARGEST * largest), worst
+                )
+            if j < i:
+                factor[i * d + j], factor[j * d + i] = factor[j * d + i], factor[i * d + j]
+    return worst
+
+
 @exposed
 def factorise(cov: Reals, d: int, factor: Reals, left: Reals) -> float:
     """Write A with A @ A.T == cov, whose column j belongs to the pivot j. `left` is d x d of room.
@@ -47,27 +82,16 @@ def factorise(cov: Reals, d: int, factor: Reals, left: Reals) -> float:
     for j in range(d):
         largest = at_least(largest, cov[j * d + j])
     for _ in range(d):
-        pivot = _pivot(cov, left, d, largest)
-        if pivot < 0:
+        if not _eliminate(cov, d, largest, factor, left):
             break
-        column, root = factor + pivot * d, sqrt(left[pivot * d + pivot])  # A row, for now.
-        for j in range(d):  # No entry may explain more variance than is left.
-            most = sqrt(at_least(left[j * d + j], 0.0))
-            column[j] = at_least(at_most(left[pivot * d + j] / root, most), -most)
-        column[pivot] = root
-        for i in range(d):
-            row, weight = left + i * d, column[i]
-            for j in range(d if weight else 0):
-                row[j] = fma(-weight, column[j], row[j])
-        left[pivot * d + pivot] = 0.0
-    worst = 0.0
-    for i in range(d):
-        for j in range(d):
-            scale = sqrt(abs(cov[i * d + i])) * sqrt(abs(cov[j * d + j]))
-            if left[i * d + j]:
-                worst = at_least(
-                    abs(left[i * d + j]) / (scale + _SHARE_OF_LARGEST * largest), worst
-                )
-            if j < i:
-                factor[i * d + j], factor[j * d + i] = factor[j * d + i], factor[i * d + j]
-    return worst
+    return _conclude(cov, d, largest, factor, left)
+
+
+@exposed
+def eliminate_one(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -> int:
+    return _eliminate(cov, d, largest, factor, left)
+
+
+@exposed
+def conclude_all(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -> float:
+    return _conclude(cov, d, largest, factor, left)

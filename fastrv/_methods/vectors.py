@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from fastrv._compiler.compile import kernel, named
-from fastrv._compiler.memory import doubles, items_of, stack
+from fastrv._compiler.memory import doubles, items_of, signed, stack
 from fastrv._compiler.natives import Native, exposed
-from fastrv._compiler.primitives import at_least, fma
+from fastrv._compiler.primitives import at_least, copysign, fma, least, sqrt
 from fastrv._compiler.records import Pointer
 from fastrv._math.explog import exp
 from fastrv._methods.beta import LINEAR_DIRICHLET
@@ -70,6 +70,31 @@ def normaliser(width: int) -> Normaliser:
                 parts[i * width + j] /= total
 
     return divide
+
+
+@kernel
+def to_sphere(z: Reals, rows: int, width: int) -> None:
+    """Scale each row of normals to length 1, in place. A normal is 0 with a chance of 2**-63."""
+    for i in range(rows):
+        row, total = z + i * width, 0.0
+        for j in range(width):
+            total = fma(row[j], row[j], total)
+        length, first = sqrt(total) + (total == 0), row[0]
+        for j in range(width):
+            row[j] /= length
+        row[0] = row[0] if total else copysign(1.0, first)
+
+
+@functools.cache
+def projector(width: int) -> Native[[Reals, int, int], None]:
+    """Return the same with its inner loops unrolled or, for a width of 0, as it is."""
+
+    @exposed
+    @named(f"to_sphere({width})")
+    def project(z: Reals, rows: int, given: int) -> None:
+        to_sphere(z, rows, width or given)
+
+    return project
 
 
 @exposed
@@ -185,3 +210,19 @@ def row_inverter(
             out[i] = below
 
     return invert
+
+
+@exposed
+def search_sums(sums: Reals, width: int, u: Reals, n: int, out: Pointer[int]) -> None:
+    """Find the same outcomes from the running sums of one row."""
+    total = sums[width - 1]
+    for first in range(0, n, 256):  # Many searches take each step together, so that none waits.
+        own, found, span = u + first, out + first, width
+        count = least(n - first, 256)
+        for i in range(count):
+            found[i] = 0
+        while span > 1:
+            half = span >> 1
+            for i in range(count):
+                found[i] += half & -signed(sums[found[i] + half - 1] < (1 - own[i]) * total)
+            span -= half

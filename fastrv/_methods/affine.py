@@ -1,0 +1,60 @@
+"""mean + factor @ z for long vectors, with the very values of `vectors.mix_rows`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastrv._compiler.compile import kernel
+from fastrv._compiler.memory import doubles, stack
+from fastrv._compiler.natives import exposed
+from fastrv._compiler.products import BAND, PANEL, panel_product
+from fastrv._compiler.records import Pointer, Record
+
+_band, _row = panel_product(BAND), panel_product(1)
+_ROOM = BAND * PANEL
+
+
+class Affine(Record):
+    """The factor's rows, in panels. A panel keeps only its columns that are not all zero."""
+
+    d: int
+    mean: Pointer[float]  # Padded to whole panels.
+    starts: Pointer[int]  # Of each panel, in the next two.
+    columns: Pointer[int]
+    terms: Pointer[float]  # PANEL for each column.
+
+    def __init__(self, mean: NDArray[np.float64], factor: NDArray[np.float64]) -> None:
+        d = self.d = mean.size
+        panels = np.pad(factor, ((0, -d % PANEL), (0, 0))).reshape(-1, PANEL, d).transpose(0, 2, 1)
+        is_used = np.asarray(panels.any(2))
+        spare = np.empty((is_used.sum() + 1) * PANEL)
+        terms = spare[-spare.ctypes.data % 64 // 8 :][: spare.size - PANEL]  # On cache lines.
+        terms[:] = panels[is_used].ravel()
+        self.mean, self.terms = np.pad(mean, (0, -d % PANEL)), terms  # type: ignore[assignment]
+        self.starts = np.append(0, is_used.sum(1).cumsum())  # type: ignore[assignment]
+        self.columns = is_used.nonzero()[1].copy()  # type: ignore[assignment]
+
+
+@kernel
+def _apply(own: Affine, panel: int, z: Pointer[float], rows: int, out: Pointer[float]) -> None:
+    d, first, start = own.d, panel * PANEL, own.starts[panel]
+    room, is_cut = doubles(stack(_ROOM)), first + PANEL > d
+    given = own.columns + start, own.terms + start * PANEL, own.starts[panel + 1] - start
+    target, step = (room, PANEL) if is_cut else (out + first, d)
+    if rows == BAND:
+        _band(z, d, given[0], given[1], given[2], own.mean + first, target, step)
+    else:
+        _row(z, d, given[0], given[1], given[2], own.mean + first, target, step)
+    for r in range(rows if is_cut else 0):
+        for j in range(d - first):
+            out[r * d + first + j] = room[r * PANEL + j]
+
+
+@exposed
+def apply(own: Affine, z: Pointer[float], n: int, out: Pointer[float]) -> None:
+    """Write the vectors of n rows of z."""
+    for panel in range(-(-own.d // PANEL)):
+        i = 0
+        while i < n:
+            rows = BAND if i + BAND <= n else 1
+            _apply(own, panel, z + i * own.d, rows, out + i * own.d)
+            i += rows
