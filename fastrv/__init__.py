@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from fastrv import jit
 from fastrv._generator.bit_generator import TiledXoshiro
 from fastrv._generator.generator import Generator, default_rng
+from fastrv._generator.keyed import Keyed
 from fastrv._generator.streams import Streams
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from fastrv._samplers.copula import Copula
     from fastrv._samplers.inversion import Inversion
     from fastrv._samplers.measurement import Measurement, measure
+    from fastrv._samplers.mixture import Mixture
+    from fastrv._samplers.multinormal import MultivariateNormal
     from fastrv._samplers.rejection import AdaptiveRejection, EnvelopeError, Rejection
     from fastrv._samplers.resampling import Resample, importance_resample
     from fastrv._samplers.tables import Discrete, Empirical, Histogram
@@ -30,7 +33,10 @@ __all__ = [
     "Generator",
     "Histogram",
     "Inversion",
+    "Keyed",
     "Measurement",
+    "Mixture",
+    "MultivariateNormal",
     "Patch",
     "Rejection",
     "Resample",
@@ -56,6 +62,8 @@ _HOMES = {
     "_samplers.resampling": ("Resample", "importance_resample"),
     "_samplers.inversion": ("Inversion",),
     "_samplers.measurement": ("Measurement", "measure"),
+    "_samplers.mixture": ("Mixture",),
+    "_samplers.multinormal": ("MultivariateNormal",),
     "_samplers.rejection": ("AdaptiveRejection", "EnvelopeError", "Rejection"),
     "_samplers.tables": ("Discrete", "Empirical", "Histogram"),
 }

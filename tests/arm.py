@@ -43,6 +43,10 @@ SAMPLE = [
     "geometric_brownian",
     "geometric_brownian, bridge",
     "markov_chain",
+    "gamma(0.5,3.0) keyed",
+    "stable(0.5,1.0)",
+    "subsets, by logs",
+    "MultivariateNormal, 37",
 ]
 
 

@@ -53,6 +53,11 @@ def hypergeometric(good, bad, n):
     )
 
 
+def pert(low, mode, high):
+    a = 1 + 4 * (mode - low) / (high - low)
+    return Case("pert", (low, mode, high), s.beta(a, 6 - a, low, high - low))
+
+
 INVERSIONS = [
     case._replace(method="inversion")
     for case in (
@@ -64,6 +69,7 @@ INVERSIONS = [
         *(Case("standard_t", (df,), s.t(df)) for df in (0.5, 30.0)),
         Case("lognormal", (0.5, 0.8), s.lognorm(0.8, 0, math.exp(0.5))),
         Case("half_normal", (2.0,), s.halfnorm(0, 2)),
+        pert(2.0, 3.0, 10.0),
         truncated(1.0, 2.0, -1.0, 3.0),
         truncated(0.0, 1.0, 38.0, math.inf),
         Case("poisson", (1e7,), s.poisson(1e7)),
@@ -80,6 +86,8 @@ CASES = [
     Case("triangular", (0.0, 1.0, 4.0), s.triang(0.25, 0, 4)),
     Case("triangular", (1.0, 1.0, 2.0), s.triang(0, 1, 1)),
     Case("triangular", (0.0, 1.0, 2.0), s.triang(0.5, 0, 2), "convolution"),
+    pert(2.0, 3.0, 10.0),
+    pert(-1.0, 0.0, 0.0),
     Case("standard_normal", (), s.norm()),
     *(Case("normal", (3.0, 2.0), s.norm(3, 2), m) for m in (None, "inversion", "rejection")),
     *(Case("normal", (3.0, 2.0), None, f"approx_{m}") for m in ("power", "rational", "clt")),
@@ -119,6 +127,9 @@ CASES = [
     *(Case("standard_t", (df,), s.t(df)) for df in (0.5, 5.0, 1e6)),
     *(Case("standard_cauchy", (), s.cauchy(), m) for m in (None, "ratio")),
     *(Case("vonmises", (0.0, kappa), s.vonmises(kappa)) for kappa in (1e-9, 2.0, 40.0)),
+    Case("stable", (0.5, 1.0), s.levy(-1)),
+    Case("stable", (1.0, 0.0), s.cauchy()),
+    Case("stable", (2.0, 0.5), s.norm(0, math.sqrt(2))),
     Case("integers", (-5, 1000), s.randint(-5, 1000)),
     *(Case("integers", (0, n), s.randint(0, n)) for n in (2**26, 2**26 + 1, 3 * 2**50)),
     Case("bernoulli", (0.3,), s.bernoulli(0.3)),

@@ -37,6 +37,7 @@ ON_STREAMS = {
     "array": lambda s: s.gamma(2.5, size=9),
     "float32": lambda s: [s.random(dtype="f4"), s.normal(dtype="f4")],
     "choice": lambda s: [s.choice(9), s.choice(3, p=[0.2, 0.3, 0.5])],
+    "sphere": lambda s: [s.sphere(3), *s.sphere(3, 2)],
     "dirichlet": lambda s: s.dirichlet([0.1, 1, 5]),
     "multinomial": lambda s: s.multinomial(100, [0.05, 0.45, 0.5]),
     "multivariate_hypergeometric": lambda s: s.multivariate_hypergeometric([9, 20, 30], 25),
@@ -67,7 +68,56 @@ SAMPLERS = {
         lambda x: -x * x, (-9, 9), search="quick"
     ),
 }
+
+
+def keyed(rng):
+    return rng.keyed(np.arange(-N, N) * 2**50 + 7)
+
+
+def banded(d):
+    return 1 / (1 + abs(np.subtract.outer(np.arange(d), np.arange(d))))
+
+
+def mixture():
+    laws = [
+        stats.norm(1, 2),
+        stats.gamma(0.5),
+        stats.gamma(3, 1),
+        fastrv.Histogram([0, 1, 5], [1, 2]),
+    ]
+    return fastrv.Mixture([*laws, 7], [3, 1, 1, 2, 1])
+
+
+def normal_vectors(d):
+    return fastrv.MultivariateNormal(np.arange(d), banded(d))
+
+
+FOR_MODELLERS = {
+    **{f"{c} keyed": lambda rng, c=c: c.draw(keyed(rng)) for c in ONE_PER_LAW},
+    **{
+        f"{name} float32, keyed": lambda rng, name=name: getattr(keyed(rng), name)(dtype="f4")
+        for name in ("random", "normal", "exponential")
+    },
+    "erlang, log_product, keyed": lambda rng: keyed(rng).erlang(5, method="log_product"),
+    "choice, keyed": lambda rng: keyed(rng).choice(4, p=[0.1, 0.2, 0.3, 0.4]),
+    "Discrete, keyed": lambda rng: fastrv.Discrete([3, 1, 2], [1, 5, 2]).sample(rng=keyed(rng)),
+    **{f"subsets of {k}": lambda rng, k=k: rng.subsets(1000, k, 99) for k in (5, 50, 500)},
+    "subsets, weighted": lambda rng: rng.subsets(100, 60, 99, np.arange(100)),
+    "subsets, by logs": lambda rng: rng.subsets(
+        9, 5, (99, 2), log_weights=[range(9), [0] * 8 + [9999]]
+    ),
+    **{f"sphere({dim})": lambda rng, dim=dim: rng.sphere(dim, N) for dim in (3, 9)},
+    **{
+        f"MultivariateNormal, {d}": lambda rng, d=d: normal_vectors(d).sample(N, rng=rng)
+        for d in (3, 37)
+    },
+    "Mixture": lambda rng: mixture().sample(N, rng=rng),
+    "Mixture of vectors": lambda rng: fastrv.Mixture(
+        [normal_vectors(3), fastrv.MultivariateNormal([9, 9, 9], COV)]
+    ).sample(N, rng=rng),
+}
 DRAWS = {
+    **FOR_MODELLERS,
     **{str(c): functools.partial(c.draw, size=N) for c in CASES},
     **{f"{c} arrays": functools.partial(c.draw_arrays, n=N) for c in CASES if c.parameters},
     **{f"{c} stream": functools.partial(in_stream, c) for c in ONE_PER_LAW},

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from numba import njit
+from scipy import stats
 
 import fastrv
 
@@ -40,11 +41,21 @@ def with_functions():
     }
 
 
+def composed():
+    """These are in data/composed-v2.pickle, which `python -m tests.stored FILE composed` writes."""
+    pair = fastrv.MultivariateNormal([1, 2], HALF)
+    return {
+        "MultivariateNormal": pair,
+        "Mixture": fastrv.Mixture([stats.gamma(2, 1), 0, with_tables()["Histogram"]], [3, 1, 2]),
+        "Mixture of vectors": fastrv.Mixture([pair, fastrv.MultivariateNormal([9, 9], HALF)]),
+    }
+
+
 def draws(sampler):
     return sampler.sample(5, rng=1).tolist()
 
 
 if __name__ == "__main__":
-    samplers = {**with_tables(), **with_functions()}
+    samplers = composed() if sys.argv[2:] else {**with_tables(), **with_functions()}
     entries = {name: (pickle.dumps(s), draws(s)) for name, s in samplers.items()}
     Path(sys.argv[1]).write_bytes(pickle.dumps(entries))

@@ -34,8 +34,9 @@ from fastrv._generator.laws.exponential import ExponentialLaws
 from fastrv._generator.laws.gamma import GammaLaws
 from fastrv._generator.laws.legacy import LegacyLaws
 from fastrv._generator.laws.normal import NormalLaws
-from fastrv._generator.laws.uniform import UniformLaws
+from fastrv._generator.laws.uniform import Bytes, UniformLaws
 from fastrv._generator.multivariate import Multivariate
+from fastrv._generator.sphere import Sphere
 
 _T = TypeVar("_T")
 _Item = TypeVar("_Item", bound=np.generic)
@@ -128,7 +129,7 @@ def overloads_of(name, node):
         return integers("np.int64" if name == "integers" else "int", scalars)
     if name in UNIVARIATE or name == "random_sample":
         return law("float" if ast.unparse(node.returns) == "Reals" else "int", scalars)
-    if name in ("dirichlet", "multivariate_normal"):
+    if name in ("dirichlet", "multivariate_normal", "sphere"):
         return [*arrays(REALS), INTO]
     if name in ("multinomial", "multivariate_hypergeometric"):
         return [*arrays(WHOLES), INTO]
@@ -162,7 +163,12 @@ def written(name, function, overloads_of, indent=""):
     return "".join(f"{mark}{indent}def {name}({text}) -> {to}: ...\n" for text, to in lines.items())
 
 
-def class_stub(kind, skipped):
+def keyed_overloads(name, node):
+    """Scalar parameters give an array too."""
+    return [each for each in overloads_of(name, node) if each[1].get("size") != "None"]
+
+
+def class_stub(kind, skipped, overloads_of=overloads_of):
     names = [name for name in dir(kind) if name[0] != "_" and name not in skipped]
     body = "".join(written(name, getattr(kind, name), overloads_of, "    ") for name in names)
     return f"\nclass {kind.__name__}({', '.join(b.__name__ for b in kind.__bases__)}):\n{body}"
@@ -196,6 +202,7 @@ def stubs():
     legacy = class_stub(draws.LegacyDraws, ["bytes", "rand", "randn"])
     legacy += "    def bytes(self, length: int) -> builtins.bytes: ...\n"
     classes = class_stub(draws.Univariate, []) + class_stub(draws.Draws, dir(draws.Univariate))
+    classes += class_stub(draws.KeyedDraws, [], keyed_overloads)
     functions = (
         written(n, getattr(transforms, n), transform_overloads) for n in transforms.__all__
     )

@@ -153,7 +153,7 @@ def test_after_warmup_nothing_is_compiled(tmp_path):
     assert run_python(command, NUMBA_CACHE_DIR=tmp_path).startswith("warm in")
     code = """import sys, numpy as np, fastrv, numba.core.event as event
 from tests.cases import CASES
-from tests.pinned import DRAWS
+from tests.pinned import DRAWS, FOR_MODELLERS
 from tests.test_contract import OTHERS
 with event.install_recorder("numba:compile") as compiled:
     rng = fastrv.default_rng(1)
@@ -167,6 +167,10 @@ with event.install_recorder("numba:compile") as compiled:
         DRAWS[name](rng)
     for name in ("choice by row", "choice, distinct", "choice, distinct and weighted"):
         DRAWS[name](rng)
+    for name, draw in FOR_MODELLERS.items():
+        if "log_product" not in name:
+            draw(rng)
+    DRAWS["geometric_brownian, bridge"](rng)
     rng.poisson(4, 9, dtype="u2"); rng.bit_generator.random_raw(); rng.shuffle([1, 2])
     fastrv.random.seed(1); fastrv.random.uniform([1, 2]); fastrv.random.hypergeometric(5, 5, 5)
 print(len(compiled.buffer), "numba.np.arraymath" in sys.modules)"""

@@ -52,6 +52,8 @@ DOMAINS = {  # Each law's parameters, and its support or a function that gives i
     "random": (joined(), UNIT),
     "uniform": (ordered(2).filter(lambda p: p[1] - p[0] < INF), lambda a, b: (a, b)),
     "triangular": (ordered(3).filter(lambda p: 0 < p[2] - p[0] < INF), lambda a, _, b: (a, b)),
+    "pert": (ordered(3).filter(lambda p: p[2] - p[0] < INF), lambda a, _, b: (a, b)),
+    "stable": (joined(spanning(5e-324, 2.0), st.floats(-1, 1)), ANYWHERE),
     "truncated_normal": (
         joined(real, positive, ordered(2).filter(lambda p: p[0] < p[1])),
         lambda *p: p[2:],

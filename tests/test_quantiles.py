@@ -239,6 +239,8 @@ def test_any_legal_parameters_give_rising_values_in_the_support(name, data):
         ("binomial", (0, 0.5), (0, 0)),
         ("negative_binomial", (900, 0.5), (0, MAX)),
         ("negative_binomial", (3, 1), (0, 0)),
+        ("pert", (-0.7, 0, 0.1), (-0.7, 0.1)),
+        ("pert", (2, 2, 2), (2, 2)),
         ("uniform", (-0.7, 0.1), (-0.7, 0.1)),
         ("triangular", (-0.7, 0.1, 0.1), (-0.7, 0.1)),
         *((name, (0,), (0, 0)) for name in ("exponential", "rayleigh", "half_normal")),

@@ -42,6 +42,13 @@ def test_stored_samplers(path):
             assert draws(pickle.loads(stored)) == values, name
 
 
+def test_stored_mixtures_and_normal_vectors():
+    entries = pickle.loads((ROOT / "tests" / "data" / "composed-v2.pickle").read_bytes())
+    assert len(entries) == 3
+    for name, (stored, values) in entries.items():
+        assert draws(pickle.loads(stored)) == values, name
+
+
 def test_stored_results():
     stored, expected = pickle.loads((ROOT / "tests" / "data" / "results-v1.pickle").read_bytes())
     assert stored.keys() == results().keys()

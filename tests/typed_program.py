@@ -63,6 +63,11 @@ assert_type(legacy.gamma(2.0), float)
 assert_type(legacy.random_sample(3), Doubles)
 assert_type(legacy.binomial(9, 0.5, 3), Longs)
 
+assert_type(rng.keyed([1, 2]).normal(), Doubles)
+assert_type(rng.keyed([1, 2]).poisson(3), Longs)
+assert_type(rng.sphere(3), Doubles)
+assert_type(fastrv.MultivariateNormal([0, 0], eye).sample(), Doubles)
+
 assert_type(s.normal(), float)
 assert_type(s.poisson(x), Longs)
 assert_type(s.integers(1, 6, True), int)

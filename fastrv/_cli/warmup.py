@@ -22,7 +22,7 @@ from fastrv._drivers import cores, crew
 from fastrv._drivers.casts import labeller, narrower
 from fastrv._drivers.programs import WORTH_A_TABLE, program
 from fastrv._drivers.scalars import admitter, is_admitted, screen
-from fastrv._generator import core, multivariate, sequences
+from fastrv._generator import core, multivariate, sequences, sphere
 from fastrv._methods import vectors
 from fastrv._methods.catalogue import LAWS
 from fastrv._methods.hypergeometric import LEGACY_HYPERGEOMETRIC
@@ -111,6 +111,18 @@ def _vectors() -> None:
         gate.open()
 
 
+def _modelling() -> None:
+    rng = fastrv.default_rng(0)
+    for p in (None, [1], [[1], [1]]):
+        rng.keyed([1, 2]).choice(1, p=p)
+    for k, weights in ((1, None), (99, None), (1, np.ones(99))):
+        rng.subsets(99, k, p=weights)
+    for dim in (1, *sphere.UNROLLED):
+        rng.sphere(dim)
+    fastrv.MultivariateNormal(np.zeros(99), np.eye(99)).sample()
+    fastrv.Mixture([1, 2]).sample()
+
+
 def _normal_vectors() -> None:
     fastrv.default_rng(0).multivariate_normal([0, 0], np.eye(2))
     for d in range(1, multivariate.BLAS_WIDTH + 1):
@@ -137,6 +149,8 @@ def _samplers() -> None:
 def _processes() -> None:
     fastrv.processes.geometric_brownian([1])
     fastrv.processes.ornstein_uhlenbeck([1])
+    fastrv.processes.brownian([1], uniforms=[0.5])
+    fastrv.processes.geometric_brownian([1], uniforms=[0.5])
     fastrv.processes.poisson_arrivals(1, 1)
     for power in range(1, 11):
         fastrv.processes.markov_chain(np.eye(2**power), 1)
@@ -147,6 +161,7 @@ def _streams() -> None:
     requests += [bulk.choice(_INT, p_ndim) for p_ndim in range(3)]
     for single in (True, False):
         requests += [bulk.dirichlet(_FLOAT, single), bulk.normal(_FLOAT, single)]
+        requests += [bulk.sphere(_FLOAT, single)]
         requests += [bulk.multinomial(_INT, single), bulk.colours(_INT, single)]
     for request in requests:
         catalogue.address_of(VERSION, request.key)
@@ -169,6 +184,7 @@ def _warm_up(given: argparse.Namespace) -> None:
         raise OSError("no cache folder is writable; set NUMBA_CACHE_DIR to one that is")
     jobs: list[Callable[[], None]] = [_gate, _casts]
     jobs += [] if names else [_streams, _vectors, _samplers, _processes, _choices, _normal_vectors]
+    jobs += [] if names else [_modelling]
     jobs += [functools.partial(_named_law, name, given.all_methods) for name in names or _LAWS]
     _drivers()
     workers, context = min(cores.available(), len(jobs)), multiprocessing.get_context("spawn")

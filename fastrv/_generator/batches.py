@@ -23,6 +23,12 @@ class Rows:
             return np.zeros(stop - start, np.intp)
         return np.arange(start, stop) if self._whole else self._index.flat[start:stop]
 
+    def of(self, vectors: Array, start: int, stop: int) -> Array:
+        """Return the vectors of some draws, and copy no others, whatever the layout."""
+        if self._whole and vectors.flags.c_contiguous:
+            return vectors.reshape(-1, vectors.shape[-1])[start:stop]
+        return vectors[np.unravel_index(self(start, stop), vectors.shape[:-1])]
+
 
 class Vectors:
     """The output of a vector-valued draw: `shape` vectors of `width` components."""

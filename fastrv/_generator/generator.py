@@ -7,11 +7,14 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.random import Generator as NumpyGenerator  # `patch_numpy` replaces that name.
+from numpy.typing import ArrayLike
 
 from fastrv._generator import arguments
 from fastrv._generator.bit_generator import State, TiledXoshiro, adopt
 from fastrv._generator.draws import Draws
+from fastrv._generator.keyed import Keyed
 from fastrv._generator.streams import Streams
+from fastrv._generator.subsets import Subsets
 
 Seed: TypeAlias = (
     int
@@ -26,7 +29,7 @@ Seed: TypeAlias = (
 )
 
 
-class Generator(Draws, NumpyGenerator):  # type: ignore[misc]
+class Generator(Draws, Subsets, NumpyGenerator):  # type: ignore[misc]
     """A `numpy.random.Generator` whose draws are a pure function of a key and a position.
 
     The values do not depend on how draws are batched, on the thread count or on the CPU, and a seed
@@ -182,6 +185,35 @@ class Generator(Draws, NumpyGenerator):  # type: ignore[misc]
         taken = self._source.reserve(n)
         return Streams(*taken.key, taken.start, n)
 
+    def keyed(self, ids: ArrayLike) -> Keyed:
+        """Return a view whose draws follow ids, so that an agent keeps its luck among any others.
+
+        Parameters
+        ----------
+        ids : int or array_like of ints
+            Any of 64 bits, signed or not. Equal ids get equal values from one call.
+
+        Returns
+        -------
+        Keyed
+            Each of its calls takes one position of this generator, and gives a value for each id.
+
+        Raises
+        ------
+        TypeError
+            If an id is not an integer.
+        ValueError
+            If one does not fit 64 bits.
+
+        Examples
+        --------
+        >>> fastrv.default_rng(1).keyed([10, 20, 30]).normal().round(3)
+        array([-0.681,  0.977, -0.067])
+        >>> fastrv.default_rng(1).keyed([30, 10]).normal().round(3)
+        array([-0.067, -0.681])
+        """
+        return Keyed(self, ids)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._engine,), self.__getstate__()
 
@@ -229,6 +261,10 @@ def default_rng(seed: Seed = None, *, threads: int | None = None) -> Generator:
     """
     if isinstance(seed, Generator) and threads is None:
         return seed
+    if isinstance(seed, Keyed):
+        raise TypeError(
+            "a keyed view gives one value for each id, so it cannot serve here as a generator"
+        )
     if isinstance(seed, np.random.Generator):
         seed = seed.bit_generator
     elif isinstance(seed, np.random.RandomState):

@@ -162,7 +162,8 @@ class Multivariate(Core):
 
             exp(-(x - mean) @ inv(cov) @ (x - mean) / 2) / sqrt((2 pi)**d det(cov))
 
-        LAPACK factors `cov`, so the values can differ between machines.
+        LAPACK factors `cov` at each call, so the values can differ between machines. A
+        `MultivariateNormal` factors it once, and gives the same values everywhere.
 
         Parameters
         ----------

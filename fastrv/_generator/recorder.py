@@ -8,12 +8,14 @@ from typing import Any
 from fastrv._generator.draws import Univariate
 from fastrv._generator.request import Request, validate
 
-UNIVARIATE = sorted(name for name in dir(Univariate) if name[0] != "_" and name != "bytes")
+UNIVARIATE = sorted(name for name in dir(Univariate) if name[0] != "_")
 
 # The vector-valued methods, and whether a vector takes a position for each component.
 VECTORS = {
     "dirichlet": True,
     "multivariate_normal": True,
+    "sphere": True,
+    "subsets": False,
     "multinomial": False,
     "multivariate_hypergeometric": False,
 }

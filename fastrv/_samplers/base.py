@@ -23,6 +23,7 @@ from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.core import DRAW, Core, new_entry
 from fastrv._generator.data import uniforms
 from fastrv._generator.generator import Seed, default_rng
+from fastrv._generator.keyed import Keyed
 from fastrv._generator.request import run
 from fastrv._methods.spec import Method
 from fastrv._road.reading import SMALL_FOR_ONE_THREAD
@@ -95,6 +96,10 @@ class Sampler(Stored, Generic[One, Item]):
         """The method holds a user's function: it can fault, and is not cached."""
         return bool(self._functions)
 
+    @property
+    def _dtype(self) -> np.dtype[np.generic]:
+        return FLOAT if self._labels is None else self._labels.dtype
+
     def _run_by(self, method: Method | None, trials: float = 1.0, *, exact: bool = True) -> None:
         """Take a method that calls each of the user's functions `trials` times for a draw."""
         seconds = max(trials * sum(function.seconds for function in self._functions), 1e-9)
@@ -106,10 +111,10 @@ class Sampler(Stored, Generic[One, Item]):
     def sample(self, size: None = None, *, rng: Seed = None, out: None = None) -> One: ...  # type: ignore[overload-overlap]
     @overload
     def sample(
-        self, size: Size = None, *, rng: Seed = None, out: Array | None = None
+        self, size: Size = None, *, rng: Seed | Keyed = None, out: Array | None = None
     ) -> NDArray[Item]: ...
     def sample(
-        self, size: Size = None, *, rng: Seed = None, out: Array | None = None
+        self, size: Size = None, *, rng: Seed | Keyed = None, out: Array | None = None
     ) -> One | NDArray[Item]:
         """Draw from the sampler's distribution, with one position for each value.
 
@@ -118,7 +123,7 @@ class Sampler(Stored, Generic[One, Item]):
         size : int or tuple of ints, optional
             The shape of the result. By default there is one value.
         rng : fastrv.Generator or seed, optional
-            Whatever `default_rng` takes. By default, fresh entropy.
+            Whatever `default_rng` takes, or a `Keyed` view. By default, fresh entropy.
         out : ndarray, optional
             A contiguous array of the values' dtype, to fill and return.
 
@@ -157,7 +162,7 @@ class Sampler(Stored, Generic[One, Item]):
     def _sample(self, size: Size, generator: Core, out: Array | None) -> Any:
         shape = None if size is None else arguments.shape_of(size)
         if out is not None:
-            arguments.check_out(out, FLOAT if self._labels is None else self._labels.dtype, shape)
+            arguments.check_out(out, self._dtype, shape)
             shape = out.shape
         task = self._task(shape or ())
         result = run(task, generator._source, generator._threads, out)

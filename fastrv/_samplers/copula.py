@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import itertools
-import numbers
-import warnings
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import Self, cast
 
 import numpy as np
@@ -14,27 +11,22 @@ from numpy.typing import ArrayLike
 
 from fastrv._compiler.compile import kernel
 from fastrv._compiler.primitives import at_least, at_most, pick
-from fastrv._densities import laws, progress
-from fastrv._densities.laws import Distribution
+from fastrv._densities import progress
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
-from fastrv._drivers.threads import run_rows
+from fastrv._drivers.threads import BLOCK_SIZE, run_rows
 from fastrv._generator import data
-from fastrv._generator.arguments import Doubles, Size
+from fastrv._generator.arguments import Doubles
 from fastrv._generator.batches import Vectors
-from fastrv._generator.generator import Seed, default_rng
 from fastrv._generator.multivariate import mix
-from fastrv._generator.request import standard
 from fastrv._math.gaussian import normal_cdf, normal_quantile
-from fastrv._methods.normal import GAUSSIAN
 from fastrv._samplers.base import FLOAT, Inverting
 from fastrv._samplers.correlation import checked_correlation, factor_of, triangular
-from fastrv._samplers.inversion import Inversion
+from fastrv._samplers.marginals import quantiles
 from fastrv._samplers.matching import Staircase, normal_correlation
-from fastrv._samplers.storage import State, Stored
-from fastrv._samplers.tables import Discrete
+from fastrv._samplers.storage import State
+from fastrv._samplers.vectors import VectorSampler
 
-_U_ERROR = 2e-10  # Of a table that stands in for a marginal.
 _VAST = 2.0**50
 
 
@@ -54,62 +46,7 @@ def _level_or_end(z: float) -> float:
     return pick(abs(z) < 1e3, at_least(at_most(normal_cdf(z), 1 - 2.0**-53), 5e-324), 1.0 * (z > 0))
 
 
-def _has_sound_ppf(law: Distribution) -> bool:
-    try:
-        with laws.quietly():
-            Staircase("", cast(laws.Method, laws.quantile_of(law)), ranks=True)
-    except (ArithmeticError, ValueError):
-        return False
-    return True
-
-
-def _tabulated(law: Distribution) -> Inverting | None:
-    """Return a table for a scipy.stats law, unless its own ppf, though slow, is more precise."""
-    try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            table = Inversion(law)
-    except (ValueError, TypeError):
-        if laws.lacks(law, "ppf") or laws.is_discrete(law):
-            raise
-        return None
-    if table.u_error > _U_ERROR and not laws.lacks(law, "ppf") and _has_sound_ppf(law):
-        return None
-    for warning in caught if table.u_error > _U_ERROR else ():
-        warnings.warn(warning.message, stacklevel=5)
-    return table
-
-
-def _quantiles(name: str, marginal: object) -> Inverting:
-    """Return a sampler with the marginal's law, whose ppf does not decrease."""
-    if isinstance(marginal, Discrete):
-        values = marginal.values
-        if values.dtype.kind not in "iubf":
-            if not all(isinstance(value, numbers.Real | Decimal) for value in values):
-                raise TypeError(f"{name} must have numbers as its values, not {values.dtype}")
-            values = values.astype(float)
-        order = np.argsort(values, kind="stable")
-        return Discrete(values[order], marginal.probabilities[order])
-    if isinstance(marginal, Inverting):
-        return marginal
-    ppf = laws.quantile_of(marginal)
-    if not callable(ppf):
-        raise TypeError(f"{name} must have a ppf method, but is a {type(marginal).__name__}")
-    # A subclass that is not frozen, and has a ppf of its own, is drawn through that.
-    own = not type(marginal).__module__.startswith("scipy.stats") and not laws.lacks(
-        marginal, "ppf"
-    )
-    try:
-        table = (
-            _tabulated(laws.checked(marginal)) if laws.is_from_scipy(marginal) and not own else None
-        )
-        return table or Inversion(ppf=ppf)
-    except (ValueError, TypeError) as error:
-        raise (ValueError if isinstance(error, ValueError) else TypeError)(
-            f"{name}: {error}"
-        ) from error
-
-
-class Copula(Stored):
+class Copula(VectorSampler):
     """Draws vectors with any marginals and a given correlation matrix.
 
     A vector is ``ppf[j](Phi(z[j]))`` for correlated normals z, whose matrix is solved for pair by
@@ -171,7 +108,7 @@ class Copula(Stored):
         for i, marginal in enumerate(marginals):
             name = f"marginals[{i}]"
             self._quantiles.append(
-                self._quantiles[first[i]] if first[i] < i else _quantiles(name, marginal)
+                self._quantiles[first[i]] if first[i] < i else quantiles(name, marginal)
             )
             if np.count_nonzero(wanted[i]) > 1 and first[i] not in stairs:
                 stairs[first[i]] = Staircase(name, self._quantiles[i].ppf, ranks=kind == "spearman")
@@ -186,7 +123,12 @@ class Copula(Stored):
                 "correlation is attainable pair by pair, but not jointly: the normal correlation "
                 f"matrix would not be positive semidefinite (eigenvalue {least:.3g})"
             )
-        self._factor = factor_of(solved)
+        self._use(factor_of(solved))
+
+    def _use(self, factor: Array) -> None:
+        self._width = d = len(self._quantiles)
+        self._factor = factor.reshape(d, d)
+        self._is_foreign = any(each._own_kernel for each in self._quantiles)
 
     def _state(self) -> State:
         return {
@@ -197,9 +139,7 @@ class Copula(Stored):
 
     def _restore(self, state: State) -> None:
         self._quantiles, self.normal_correlation = state["marginals"], state["normal_correlation"]
-        self._factor = data.reals("factor", state["factor"]).reshape(
-            len(self._quantiles), len(self._quantiles)
-        )
+        self._use(data.reals("factor", state["factor"]))
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         twin = super().__deepcopy__(memo)
@@ -209,52 +149,15 @@ class Copula(Stored):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {', '.join(map(repr, self._quantiles))}>"
 
-    def sample(self, size: Size = None, *, rng: Seed = None, out: Array | None = None) -> Doubles:
-        """Draw vectors, with one position for each component.
+    @property
+    def _block_rows(self) -> int:
+        return BLOCK_SIZE // min(self._width, 8)
 
-        Parameters
-        ----------
-        size : int or tuple of ints, optional
-            The shape of the result, less its last axis. By default there is one vector.
-        rng : fastrv.Generator or seed, optional
-            Whatever `default_rng` takes. By default, fresh entropy.
-        out : ndarray, optional
-            A contiguous array of float64, to fill and return.
-
-        Returns
-        -------
-        ndarray
-            Of shape ``(*size, d)``.
-
-        Raises
-        ------
-        ValueError
-            If `size` or `out` is illegal.
-
-        Examples
-        --------
-        >>> from scipy import stats
-        >>> copula = fastrv.Copula([stats.expon(), stats.poisson(3)], [[1, 0.6], [0.6, 1]])
-        >>> np.corrcoef(copula.sample(10**5, rng=1).T).round(1)
-        array([[1. , 0.6],
-               [0.6, 1. ]])
-        """
-        d = len(self._factor)
-        result, generator = Vectors({}, d, size, FLOAT, out), default_rng(rng)
-        foreign = any(quantiles._own_kernel for quantiles in self._quantiles)
-        with generator._source.reserve(result.count * d) as (key, start):
-
-            def work(first: int, stop: int) -> None:
-                z = standard(GAUSSIAN, key, start + first * d, np.empty((stop - first, d)))
-                block = result.block(first, stop, np.float64)
-                mix(z, np.zeros(d), self._factor, block)
-                levels = elementwise(_level, np.float64)(block.T)
-                for j, quantiles in enumerate(self._quantiles):
-                    block[:, j] = quantiles._draws_at(levels[j])
-                result.store(first, block)
-
-            run_rows(work, result.count, min(d, 8), 1 if foreign else generator.threads)
-        return result.array
+    def _transform(self, z: Array, out: Array) -> None:
+        mix(z, np.zeros(self._width), self._factor, out)
+        levels = elementwise(_level, np.float64)(out.T)
+        for j, marginal in enumerate(self._quantiles):
+            out[:, j] = marginal._draws_at(levels[j])
 
     def ppf(self, u: ArrayLike) -> Doubles:
         """Return the vector for each point of independent uniforms, such as Sobol's.
@@ -305,8 +208,8 @@ class Copula(Stored):
             mix(elementwise(_normal, np.float64)(given), np.zeros(d), factor, block)
             levels = elementwise(_level_or_end, np.float64)(block.T)
             levels[is_alone] = given.T[is_alone]
-            for j, quantiles in enumerate(self._quantiles):
-                block[:, j] = quantiles._values_at(levels[j])
+            for j, marginal in enumerate(self._quantiles):
+                block[:, j] = marginal._values_at(levels[j])
 
         run_rows(work, result.count, min(d, 8), 1)
         return result.array

@@ -66,7 +66,9 @@ def _bars(sampler: Any, size: int, rng: Generator, ax: Any) -> None:
 
 def _histogram(sampler: Any, size: int, rng: Generator, ax: Any) -> None:
     draws, u = sampler.sample(size, rng=rng), np.linspace(0, 1, 20_001)[1:-1]
-    quantiles, label = sampler.ppf(u), "x"
+    if draws.ndim > 1:
+        raise TypeError("plot() needs a sampler of single values, not of vectors")
+    quantiles, label = sampler.ppf(u) if hasattr(sampler, "ppf") else None, "x"
     if draws.dtype.kind not in "iuf":
         draws, quantiles, label = sampler._invert(rng.random(size)), sampler._invert(u), "index"
     edges = np.linspace(*_window(draws.astype(float)), 81)
@@ -74,8 +76,9 @@ def _histogram(sampler: Any, size: int, rng: Generator, ax: Any) -> None:
     ax.stairs(heights, edges, fill=True, color=_DRAWS, label="draws")
     grid = np.linspace(edges[0], edges[-1], 2000)
     density = sampler._density(grid)
-    if density is None:  # Its mean over each bin, from the quantiles.
+    if density is None and quantiles is not None:  # Its mean over each bin, from the quantiles.
         grid = (edges[1:] + edges[:-1]) / 2
         density = np.histogram(quantiles, edges)[0] / u.size / np.diff(edges)
-    ax.plot(grid, density, color=_DENSITY, label="density")
+    if density is not None:
+        ax.plot(grid, density, color=_DENSITY, label="density")
     ax.set(title=f"{size} draws", xlabel=label, ylim=(0, 1.3 * heights.max()))

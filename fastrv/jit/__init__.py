@@ -75,6 +75,7 @@ compile_methods(
         "_multinomial": _compiled.multinomial,
         "_urn": _compiled.urn,
         "_normal_vectors": _compiled.normal_vectors,
+        "_sphere": _compiled.sphere,
         "_choice": _compiled_sequences.choice,
         "_swap": _compiled_sequences.swap,
         "_permutation": _compiled_sequences.permutation,

@@ -171,5 +171,13 @@ def normal_vectors(
     )
 
 
+def sphere(
+    self: NumbaType, dim: NumbaType, size: NumbaType, dtype: NumbaType, out: NumbaType
+) -> Kernel:
+    read.one("dim", dim, int)
+    place = _vectors(requests.sphere, np.float64, size, dtype, out, 0)
+    return lambda self, dim, size, dtype, out: place(self.state, (dim,), size, out)
+
+
 def _one_of(name: str, given: NumbaType, options: tuple[str, ...]) -> None:
     read.checked(arguments.one_of, name, read.constant(name, given), options)

@@ -342,6 +342,14 @@ class Stream(_Fields, Draws):  # type: ignore[misc]
         single = size is None and result.array.ndim == 1
         return self._place(requests.normal, (means, _reals(covs), allowed), result, single)
 
+    def _sphere(self, dim: int, size: Size, dtype: DTypeLike, out: Array | None) -> Array:
+        dim = arguments.whole_number("dim", dim, 1)
+        if size is None and (out is None or np.ndim(out) == 1):
+            result = Vectors({}, dim, None, arguments.result_dtype(dtype, np.float64), out)
+            return self._place(requests.sphere, (dim,), result, True)
+        with _keyed(self.state) as rng:
+            return rng._sphere(dim, size, dtype, out)
+
     def _place(
         self,
         request: requests.ForVectors,

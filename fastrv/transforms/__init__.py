@@ -29,7 +29,7 @@ from fastrv.transforms._counts import (
     negative_binomial,
     poisson,
 )
-from fastrv.transforms._gamma import beta, chisquare, erlang, f, gamma, standard_t
+from fastrv.transforms._gamma import beta, chisquare, erlang, f, gamma, pert, standard_t
 from fastrv.transforms._normal import box_muller, half_normal, lognormal, normal, truncated_normal
 
 __all__ = [
@@ -52,6 +52,7 @@ __all__ = [
     "negative_binomial",
     "normal",
     "pareto",
+    "pert",
     "poisson",
     "power",
     "rayleigh",

@@ -12,7 +12,7 @@ _Reals: TypeAlias = np.float64 | NDArray[np.float64]
 _Counts: TypeAlias = np.int64 | NDArray[np.int64]
 _Trial: TypeAlias = tuple[_Reals, np.bool | NDArray[np.bool]]
 
-__all__ = ["bernoulli", "beta", "binomial", "box_muller", "chisquare", "discrete_uniform", "erlang", "exponential", "f", "gamma", "geometric", "gumbel", "half_normal", "laplace", "logistic", "lognormal", "negative_binomial", "normal", "pareto", "poisson", "power", "rayleigh", "standard_cauchy", "standard_t", "triangular", "truncated_normal", "uniform", "weibull"]
+__all__ = ["bernoulli", "beta", "binomial", "box_muller", "chisquare", "discrete_uniform", "erlang", "exponential", "f", "gamma", "geometric", "gumbel", "half_normal", "laplace", "logistic", "lognormal", "negative_binomial", "normal", "pareto", "pert", "poisson", "power", "rayleigh", "standard_cauchy", "standard_t", "triangular", "truncated_normal", "uniform", "weibull"]
 
 @overload
 def bernoulli(u: _Real, p: _Real, *, method: str = ...) -> np.int64: ...
@@ -120,6 +120,10 @@ def normal(u: ArrayLike, loc: ArrayLike = ..., scale: ArrayLike = ..., *, method
 def pareto(u: _Real, a: _Real, *, method: str = ...) -> np.float64: ...
 @overload
 def pareto(u: ArrayLike, a: ArrayLike, *, method: str = ...) -> NDArray[np.float64]: ...
+@overload
+def pert(u: _Real, low: _Real, mode: _Real, high: _Real, *, method: str = ...) -> np.float64: ...
+@overload
+def pert(u: ArrayLike, low: ArrayLike, mode: ArrayLike, high: ArrayLike, *, method: str = ...) -> NDArray[np.float64]: ...
 @overload
 def poisson(u: _Real, lam: _Real = ..., *, method: Literal["inversion"] = ...) -> np.int64: ...
 @overload

@@ -207,3 +207,34 @@ def f(u: ArrayLike, dfnum: ArrayLike, dfden: ArrayLike, *, method: str = "invers
     array([0.845, 3.708])
     """
     return apply("f", method, u, dfnum, dfden)
+
+
+def pert(
+    u: ArrayLike, low: ArrayLike, mode: ArrayLike, high: ArrayLike, *, method: str = "inversion"
+) -> Reals:
+    """Return quantiles of the PERT distribution.
+
+    Parameters
+    ----------
+    u : float or array_like
+        Uniforms in [0, 1].
+    low, mode, high : float or array_like
+        The lower end, the peak and the upper end, in that order.
+    method : str, optional
+        "inversion", the only one.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> fastrv.transforms.pert([0, 0.5, 0.9, 1], 2, 3, 10).round(3)
+    array([ 2.   ,  3.769,  5.871, 10.   ])
+    """
+    return apply("pert", method, u, low, mode, high)

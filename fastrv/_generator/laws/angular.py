@@ -10,6 +10,7 @@ from fastrv._generator.arguments import Reals, Size
 from fastrv._generator.core import Core
 from fastrv._generator.laws.docstrings import described
 from fastrv._methods.angular import CAUCHY, STUDENT, VONMISES
+from fastrv._methods.stable import STABLE
 
 
 @described
@@ -82,6 +83,47 @@ class AngularLaws(Core):
         array([-1.,  1.])
         """
         return self._draw(CAUCHY, (), size, method, dtype, out)
+
+    def stable(
+        self,
+        alpha: ArrayLike,
+        beta: ArrayLike = 0.0,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.float64,
+        out: Array | None = None,
+    ) -> Reals:
+        """Draw from the stable distribution, in Nolan's parametrisation S0.
+
+        With k = beta tan(pi alpha / 2), the characteristic function is::
+
+            exp(-abs(t)**alpha (1 + i k sign(t) (abs(t)**(1 - alpha) - 1)))
+
+        At alpha = 1 the law is the limit of that, and each draw is continuous in both parameters.
+        ``loc + scale * x`` moves and stretches it. For S1, which is the default of SciPy's
+        `levy_stable`, add k to x unless alpha is 1.
+
+        Parameters
+        ----------
+        alpha : float or array_like
+            The index, in (0, 2]. At 2 the law is normal, with variance 2. Below about 0.06, a draw
+            can be too large for a float, and is then infinite.
+        beta : float or array_like
+            The skewness, in [-1, 1]; 0 by default.
+        method : str, optional
+            "cms", that of Chambers, Mallows and Stuck; the only one.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> fastrv.default_rng(1).stable(1.5, 0.5, size=4).round(3)
+        array([ -1.627,   6.505, -11.614,   0.099])
+        >>> print(fastrv.default_rng(1).stable(2, size=10**6).var().round(1))
+        2.0
+        """
+        return self._draw(STABLE, (alpha, beta), size, method, dtype, out)
 
     def vonmises(
         self,

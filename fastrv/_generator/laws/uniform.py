@@ -1,4 +1,4 @@
-"""Uniform numbers, integers and bytes, and the triangular law."""
+"""Uniform numbers and integers, and the laws of a least, a likeliest and a greatest value."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from fastrv._generator.arguments import Reals, Size, Wholes, whole_number
 from fastrv._generator.core import Core
 from fastrv._generator.laws.docstrings import described
 from fastrv._methods.integers import INTEGERS
+from fastrv._methods.pert import PERT
 from fastrv._methods.uniform import RANDOM, TRIANGULAR, UNIFORM
 
 
@@ -128,6 +129,48 @@ class UniformLaws(Core):
         """
         return self._draw(TRIANGULAR, (left, mode, right), size, method, dtype, out)
 
+    def pert(
+        self,
+        low: ArrayLike,
+        mode: ArrayLike,
+        high: ArrayLike,
+        size: Size = None,
+        *,
+        method: str | None = None,
+        dtype: DTypeLike = np.float64,
+        out: Array | None = None,
+    ) -> Reals:
+        """Draw from the PERT distribution, a smooth law for a three-point estimate.
+
+        It is a beta on [low, high], with the shapes::
+
+            1 + 4 (mode - low) / (high - low),   1 + 4 (high - mode) / (high - low)
+
+        The mean is (low + 4 mode + high) / 6.
+
+        Parameters
+        ----------
+        low : float or array_like
+            The lower end.
+        mode : float or array_like
+            The peak, in [low, high].
+        high : float or array_like
+            The upper end, a finite distance from `low`. If they are equal, so is every draw.
+        method : str, optional
+            "gamma_ratio", the default; or "inversion", the quantile of one uniform.
+        size, dtype, out
+            As for every law; see `Generator`.
+
+        Examples
+        --------
+        >>> rng = fastrv.default_rng(1)
+        >>> rng.pert(2, 3, 10, size=4).round(3)
+        array([4.008, 2.427, 2.719, 4.43 ])
+        >>> print(rng.pert(2, 3, 10, size=10**6).mean().round(1))
+        4.0
+        """
+        return self._draw(PERT, (low, mode, high), size, method, dtype, out)
+
     def integers(
         self,
         low: ArrayLike,
@@ -175,6 +218,8 @@ class UniformLaws(Core):
             return drawn
         return (dtype if isinstance(dtype, type) else np.dtype(dtype).type)(drawn)  # type: ignore[return-value]
 
+
+class Bytes(Core):
     def bytes(self, length: int) -> bytes:
         """Draw bytes, each of whose 256 values is equally likely. They are not for cryptography.
 

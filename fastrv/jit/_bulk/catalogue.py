@@ -14,6 +14,7 @@ _MAKERS: dict[str, Callable[..., Service]] = {
     "multinomial": vectors.multinomial,
     "colours": vectors.colours,
     "normal": vectors.normal,
+    "sphere": vectors.sphere,
     "choice": choice.service,
     "shuffle": shuffles.service,
 }

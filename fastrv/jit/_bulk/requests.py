@@ -85,6 +85,10 @@ def normal(dtype: Dtype, single: bool) -> Request:
     return Request("multivariate_normal", ("normal", dtype.name, single), messages)
 
 
+def sphere(dtype: Dtype, single: bool) -> Request:
+    return Request("sphere", ("sphere", dtype.name, single), {ILLEGAL: "dim must be >= 1"})
+
+
 def choice(dtype: Dtype, p_ndim: int) -> Request:
     messages = {
         BAD_SHAPES: f"{BAD_LENGTH}, and the rows of p must broadcast to size",

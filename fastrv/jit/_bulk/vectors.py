@@ -7,7 +7,17 @@ import numpy as np
 
 from fastrv._compiler import python
 from fastrv._compiler.compile import kernel, named, outlined
-from fastrv._compiler.memory import Bytes, address, doubles, ints, local, signed, stack, view
+from fastrv._compiler.memory import (
+    Bytes,
+    address,
+    doubles,
+    ints,
+    local,
+    octets,
+    signed,
+    stack,
+    view,
+)
 from fastrv._compiler.natives import Native, native
 from fastrv._compiler.primitives import as_word, at_least
 from fastrv._compiler.records import NULL, Pointer
@@ -24,7 +34,7 @@ from fastrv._methods.normal import GAUSSIAN
 from fastrv._methods.spec import Law, Rejecting, Split
 from fastrv._methods.vectors import Reals
 from fastrv.jit._bulk.orders import BAD_COUNT, BAD_SHAPES, ILLEGAL, Order, View
-from fastrv.jit._bulk.views import AS_REALS, AS_WHOLES, count_of, real_at
+from fastrv.jit._bulk.views import AS_REALS, AS_WHOLES, count_of, real_at, whole_at
 from fastrv.jit._bulk.work import (
     Service,
     Work,
@@ -41,8 +51,6 @@ from fastrv.jit._bulk.work import (
     target,
 )
 from fastrv.jit._sequential import State, one_draw, take_key
-
-_SINGLE_TOLERANCE = 1e-5  # For a covariance in float32.
 
 
 class Vectors(Service):
@@ -169,9 +177,37 @@ def _deal(work: Work, deal: Deal, totals: View, most: int) -> int:
 
 
 @kernel
+def _draw_normals(work: Work, n: int, z: Pointer[int]) -> int:
+    kind, job = view(Vectors, work.service), local(Job)
+    doubles(job.values)[1] = 1.0  # The scale.
+    if not kind.one:
+        start_job(work, job, n)
+        return kind.fill(kind.plan, job, 0, n, octets(z))
+    for j in range(n):
+        z[j] = kind.one(work.order.state, job.values)
+    return DONE
+
+
+@kernel
+def _sphere(work: Work) -> int:
+    """The operand is dim."""
+    dim, width = work.order.operands[0], stack(1)
+    width[0] = whole_at(dim, dim.data)
+    status = ILLEGAL if width[0] < 1 else read_size(work, 0, 1) or settle(work, width, 0, 1)
+    if status != DONE:
+        return status
+    made = target(work, 8, False)
+    status = _draw_normals(work, work.count * width[0], ints(made)) if made else NO_MEMORY
+    if status != DONE:
+        return status
+    vectors.to_sphere(doubles(made), work.count, width[0])
+    return deliver(work, made, True)
+
+
+@kernel
 def _normal(work: Work) -> int:
     """The operands are mean, cov, and the error that is allowed in cov."""
-    kind, operands, job = view(Vectors, work.service), work.order.operands, local(Job)
+    kind, operands = view(Vectors, work.service), work.order.operands
     mean, cov, tolerance = operands[0], operands[1], real_at(operands[2], operands[2].data)
     status = BAD_SHAPES if cov.ndim < 2 else _lay_out(work, mean, cov, 2)
     if status != DONE:
@@ -188,18 +224,12 @@ def _normal(work: Work) -> int:
     if not (means and covs and factors and z and made and has_rows):
         return NO_MEMORY
     if cov.kind == python.REAL and cov.itemsize < 8:
-        tolerance = at_least(tolerance, _SINGLE_TOLERANCE)
+        tolerance = at_least(tolerance, cholesky.SINGLE_TOLERANCE)
     for first in range(0, members * d * d, d * d or 1):
         error = kind.factorise(covs + first, d, factors + first, factors + members * d * d)
         if not (error <= tolerance and error < np.inf):
             return ILLEGAL
-    doubles(job.values)[1] = 1.0  # The scale.
-    if kind.one:
-        for j in range(d):
-            z[j] = kind.one(work.order.state, job.values)
-    else:
-        start_job(work, job, work.count * d)
-        status = kind.fill(kind.plan, job, 0, work.count * d, z)  # type: ignore[arg-type]
+    status = _draw_normals(work, work.count * d, z)
     kind.mix(doubles(z), work.count, d, means, mean_rows, factors, cov_rows, doubles(made))
     return status or deliver(work, made, True)
 
@@ -235,6 +265,7 @@ def _service(
 dirichlet = functools.partial(_service, server(_dirichlet), DIRICHLET_PART)
 multinomial = functools.partial(_service, server(_multinomial), BINOMIAL)
 colours = functools.partial(_service, server(_colours), HYPERGEOMETRIC)
+sphere = functools.partial(_service, server(_sphere), GAUSSIAN)
 _NORMAL = server(_normal)
 
 

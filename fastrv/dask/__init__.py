@@ -7,15 +7,15 @@ A call reserves its positions at once, and each chunk later fills its own.
 
 from __future__ import annotations
 
-import copy
 import functools
 import inspect
 import math
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 try:
     import dask.array as da
@@ -25,11 +25,15 @@ except ImportError as error:
 from fastrv._drivers.task import Array, Key, Task
 from fastrv._generator import arguments, choice, generator
 from fastrv._generator.arguments import Shape, Size
+from fastrv._generator.batches import Vectors
 from fastrv._generator.bit_generator import TiledXoshiro
 from fastrv._generator.recorder import UNIVARIATE, VECTORS, record
-from fastrv._samplers.base import Sampler
+from fastrv._samplers.base import FLOAT, Sampler
+from fastrv._samplers.vectors import VectorSampler
+from fastrv.dask._keyed import Keyed
+from fastrv.dask._shipping import load, own
 
-__all__ = ["Generator", "default_rng"]
+__all__ = ["Generator", "Keyed", "default_rng"]
 
 
 def _runs(start: int, shape: Shape, corner: Shape, block: Shape) -> Array:
@@ -74,11 +78,22 @@ def _from_law(
     return _rendered(request.task(), key, runs)
 
 
-_load = functools.lru_cache(maxsize=8)(pickle.loads)  # A worker sets each sampler up once.
-
-
 def _from_sampler(pickled: bytes, key: Key, runs: Array, shape: Shape) -> Array:
-    return _rendered(_load(pickled)._task(shape), key, runs)
+    return _rendered(load(pickled)._task(shape), key, runs)
+
+
+def _vectors_of(sampler: object) -> VectorSampler | None:
+    return sampler if isinstance(sampler, VectorSampler) else getattr(sampler, "_vectors", None)
+
+
+def _from_vector_sampler(pickled: bytes, key: Key, runs: Array, shape: Shape) -> Array:
+    sampler, out = _vectors_of(load(pickled)), np.empty(shape)
+    assert sampler
+    for run, rows in zip(
+        runs.tolist(), out.reshape(runs.size, -1, shape[-1]) if out.size else (), strict=False
+    ):
+        sampler._fill(key, run, Vectors({}, shape[-1], None, FLOAT, rows), 1)
+    return out
 
 
 def _from_choice(n: int, p: Any, items: Any, key: Key, runs: Array, shape: Shape) -> Array:
@@ -90,7 +105,7 @@ def _from_vectors(
 ) -> Array:
     """The runs count components, whereas some methods take one position for a whole vector."""
     rng, first = generator.Generator(TiledXoshiro(0), threads=1), state["state"]["position"]
-    stride, parts = 1 if VECTORS[name] else shape[-1], []
+    stride, parts = 1 if VECTORS[name] else shape[-1] or 1, []
     for run in runs.tolist():
         rng.state = {
             **state,
@@ -178,15 +193,17 @@ class Generator:
         """
         return [Generator(child) for child in self.generator.spawn(n_children)]
 
-    def sample(self, sampler: Sampler, size: Size = None, *, chunks: Any = "auto") -> da.Array:
+    def sample(
+        self, sampler: Sampler | VectorSampler, size: Size = None, *, chunks: Any = "auto"
+    ) -> da.Array:
         """Draw lazily what ``sampler.sample(size, rng=...)`` would.
 
         Parameters
         ----------
         sampler : Sampler
-            A `Discrete`, `Inversion` or other sampler of single values.
+            Any of fastrv's, of single values or of vectors.
         size : int or tuple of ints, optional
-            The shape of the result.
+            The shape of the result, less the axis of a vector.
         chunks : optional
             As Dask takes them; "auto" by default. They change no value.
 
@@ -205,10 +222,39 @@ class Generator:
         >>> lazy.sample(fastrv.Discrete([10, 20, 30]), 5, chunks=2).compute()
         array([10, 20, 20, 30, 10])
         """
+        if vectors := _vectors_of(sampler):
+            make = functools.partial(_from_vector_sampler, pickle.dumps(sampler))
+            return self._lazy_rows(make, _shape(size), chunks, np.empty(vectors._width), True)
         if not isinstance(sampler, Sampler):
             raise TypeError(f"sampler must be a fastrv sampler, not {type(sampler).__name__}")
         make, shape = functools.partial(_from_sampler, pickle.dumps(sampler)), _shape(size)
         return self._lazy(make, shape, chunks, sampler._task(()).dtype)
+
+    def keyed(self, ids: ArrayLike, *, chunks: Any = "auto") -> Keyed:
+        """Return a lazy view whose draws follow ids, as `fastrv.Generator.keyed` does.
+
+        Parameters
+        ----------
+        ids : array_like or Dask array of ints
+            Any of 64 bits, signed or not.
+        chunks : optional
+            For ids that are no Dask array yet; "auto" by default. They change no value.
+
+        Returns
+        -------
+        Keyed
+
+        Raises
+        ------
+        TypeError
+            If the ids are not integers.
+
+        Examples
+        --------
+        >>> fastrv.dask.default_rng(1).keyed([10, 20, 30], chunks=2).normal().compute().round(3)
+        array([-0.681,  0.977, -0.067])
+        """
+        return Keyed(self.generator, ids, chunks=chunks)
 
     def choice(
         self,
@@ -265,7 +311,7 @@ class Generator:
             given = inspect.signature(getattr(self.generator, name)).bind(*args, **named).arguments
             if given.pop("out", None) is not None:
                 raise TypeError("out must be None for a lazy draw")
-            given = {k: _own(value) for k, value in given.items()}
+            given = {k: own(value) for k, value in given.items()}
             build = self._vectors if name in VECTORS else self._univariate
             return build(name, given.pop("size", None), given, chunks)
 
@@ -296,11 +342,17 @@ class Generator:
         one, shape = getattr(generator.default_rng(0), name)(**given), _shape(size)
         if one.ndim != 1:
             raise ValueError(f"a lazy {name} needs the parameters of one vector, not a batch")
+        make = functools.partial(_from_vectors, name, given, self.generator.state)
+        return self._lazy_rows(make, shape, chunks, one, VECTORS[name])
+
+    def _lazy_rows(self, make: Any, shape: Shape, chunks: Any, one: Array, by_place: bool) -> Any:
+        """Return vectors like `one`. With `by_place`, each of their places takes a position."""
         if isinstance(chunks, tuple) and len(chunks) > len(shape):
             chunks = chunks[: len(shape)]  # A vector is never split.
-        leading = da.core.normalize_chunks(chunks, shape, dtype=np.dtype((np.void, one.nbytes)))
-        make = functools.partial(_from_vectors, name, given, self.generator.state)
-        count = math.prod(shape) * (one.size if VECTORS[name] else 1)
+        leading = da.core.normalize_chunks(
+            chunks, shape, dtype=np.dtype((np.void, one.nbytes or 1))
+        )
+        count = math.prod(shape) * (one.size if by_place else 1)
         return self._lazy(make, (*shape, one.size), (*leading, -1), one.dtype, count=count)
 
     def _lazy(
@@ -323,11 +375,6 @@ class Generator:
             block = functools.partial(_block, functools.partial(make, key), start, chunks)
             meta = np.empty((0,) * len(shape), dtype)
             return da.map_blocks(block, template, *pieces, dtype=dtype, meta=meta, chunks=chunks)
-
-
-def _own(value: object) -> object:
-    """Return a parameter that later changes of the caller's cannot reach."""
-    return value if isinstance(value, da.Array | Iterator) else copy.deepcopy(value)
 
 
 def _shape(size: Size) -> Shape:

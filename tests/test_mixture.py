@@ -1,0 +1,167 @@
+"""`Mixture`."""
+
+import copy
+import pickle
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numba import njit
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from scipy.stats._distr_params import distcont, distdiscrete
+
+import fastrv
+import fastrv.dask
+from fastrv import Mixture, MultivariateNormal
+from fastrv._samplers import equivalents
+from tests.samplers import KINDS, sampler
+from tests.support import ALPHA, assert_counts, assert_fits, assert_independent, p_value
+
+N = 100_000
+SHAPES = dict(each for each in distcont + distdiscrete if isinstance(each[0], str))
+
+
+def mixed(laws, weights):
+    """Its `ppf` only places the edges of bins."""
+    grid = np.sort(np.hstack([law.ppf(np.linspace(1e-4, 1 - 1e-4, 999)) for law in laws]))
+
+    def cdf(x):
+        return np.average([law.cdf(x) for law in laws], 0, weights)
+
+    return SimpleNamespace(cdf=cdf, ppf=lambda u: grid[cdf(grid[:-1]).searchsorted(u)])
+
+
+def assorted():
+    laws = [
+        stats.norm(3, 2),
+        stats.gamma(0.5),
+        stats.gamma(9, -4),
+        stats.nbinom(2, 0.3),
+        stats.semicircular(),
+    ]
+    return Mixture([*laws, sampler("automatic")], range(1, 7)), [*laws, stats.norm()]
+
+
+def test_the_law_and_that_a_wrong_weight_would_show(rng):
+    mixture, laws = assorted()
+    x = mixture.sample(N, rng=rng)
+    assert_fits(x, mixed(laws, range(1, 7)))
+    assert p_value(x, mixed(laws, [1.15, 2, 3, 4, 5, 6])) < ALPHA
+    assert_independent(x[::2], x[1::2])
+
+
+@pytest.mark.parametrize("name", equivalents._CLASSIC)
+def test_scipys_common_laws_need_no_table(name, rng):
+    family = getattr(stats, name)
+    shapes = dict(zip((family.shapes or "").replace(",", "").split(), SHAPES[name], strict=True))
+    is_count = isinstance(family, stats.rv_discrete)
+    laws = [
+        family(*SHAPES[name], -2),
+        family(**shapes, loc=3, **{} if is_count else {"scale": 0.5}),
+    ]
+    mixture = Mixture(laws, [1, 2])
+    assert all(isinstance(part, equivalents.Placed) for part in mixture._parts)
+    x = mixture.sample(N, rng=rng)
+    assert x.dtype == (np.int64 if is_count else np.float64)
+    assert_fits(x, mixed(laws, [1, 2]))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_any_sampler_can_be_a_component(kind, rng):
+    x = Mixture([sampler(kind), -999], [3, 1]).sample(20_000, rng=rng)
+    assert_counts([(x > -999).sum(), (x == -999).sum()], [3, 1])
+    assert_fits(x[x > -999], KINDS[kind][1])
+
+
+def test_inner_mixtures_and_scipys_newer_objects(rng):
+    theirs = stats.Mixture(
+        [stats.Normal(mu=5, sigma=2), stats.Uniform(a=1, b=2)], weights=[0.25, 0.75]
+    )
+    x = Mixture([Mixture([stats.Normal(), stats.expon]), theirs], [1, 2]).sample(N, rng=rng)
+    laws = [stats.norm(), stats.expon(), stats.norm(5, 2), stats.uniform(1, 1)]
+    assert_fits(x, mixed(laws, [1, 1, 1, 3]))
+
+
+def test_the_stream_contract():
+    mixture, rng = assorted()[0], fastrv.default_rng(1)
+    whole = mixture.sample(3 * N, rng=fastrv.default_rng(1, threads=3))
+    parts = [mixture.sample(size, rng=rng) for size in (3, None, 0, 3 * N - 4)]
+    assert_array_equal(np.hstack(parts), whole)
+    assert rng.position == 3 * N
+    out = mixture.sample(rng=1, out=np.empty((9, 11), order="F"))
+    assert_array_equal(out.ravel(), whole[:99])
+    lazy = fastrv.dask.default_rng(1).sample(mixture, (10, 10), chunks=4)
+    assert_array_equal(lazy.compute().ravel(), whole[:100])
+    for twin in (pickle.loads(pickle.dumps(mixture)), copy.deepcopy(mixture)):
+        assert_array_equal(twin.sample(99, rng=1), whole[:99])
+    by_id = [mixture.sample(rng=fastrv.default_rng(1).keyed(ids)) for ids in (range(99), [50, 7])]
+    assert_array_equal(by_id[0][[50, 7]], by_id[1])
+
+
+def test_threads_share_built_in_components():
+    mixture = Mixture([stats.norm(k) for k in range(1000)] + [stats.t(3)])
+    one, many = (mixture.sample(10 * N, rng=fastrv.default_rng(1, threads=n)) for n in (1, 3))
+    assert_array_equal(one, many)
+
+
+def test_integers_stay_exact(rng):
+    x = Mixture(
+        [2**62 + 1, stats.hypergeom(20, 7, 12), stats.geom(1e-300, 5), 9], [1, 1, 1, 0]
+    ).sample(N, rng=rng)
+    assert set(x[x > 7]) == {2**62 + 1, 2**63 - 1}
+    assert type(Mixture([0, stats.poisson(3)]).sample()) is int
+    assert type(Mixture([0.0, stats.poisson(3)]).sample()) is float
+
+
+def test_vectors():
+    cov, rng = [[1, 0.5], [0.5, 1]], fastrv.default_rng(1)
+    copula = fastrv.Copula([stats.uniform(100), stats.uniform()], cov)
+    parts = [MultivariateNormal([-50, 0], cov), stats.multivariate_normal([50, 0], cov), copula]
+    mixture = Mixture(parts, [1, 2, 3])
+    x = mixture.sample(N, rng=fastrv.default_rng(1, threads=3))
+    which = np.digitize(x[:, 0], [0, 99])
+    assert_counts(np.bincount(which), [1, 2, 3])
+    assert_fits(x[which == 1].sum(1), stats.norm(50, 3**0.5))
+    assert_array_equal(x[which == 2], copula.sample(N, rng=1)[which == 2])
+    assert_array_equal(np.vstack([mixture.sample(n, rng=rng) for n in (None, 0, 99)]), x[:100])
+    assert_array_equal(fastrv.dask.default_rng(1).sample(mixture, 99, chunks=20).compute(), x[:99])
+    assert_array_equal(pickle.loads(pickle.dumps(mixture)).sample(9, rng=1), x[:9])
+
+
+def test_a_failing_component_changes_nothing(rng):
+    spiky = fastrv.Inversion(ppf=lambda u: np.nan if 0.30001 < u < 0.3001 else u)
+    out = np.zeros(10 * N)
+    with pytest.raises(ValueError, match="ppf"):
+        Mixture([stats.norm(), spiky]).sample(rng=rng, out=out)
+    assert (rng.position, out.any()) == (0, False)
+
+
+def test_weights_and_a_plot():
+    mixture = Mixture([1, stats.norm()], np.array([1e308, 1.5e308]))
+    assert_allclose(mixture.weights, [0.4, 0.6])
+    assert len(mixture.plot(rng=1).patches) == 1
+    with pytest.raises(TypeError, match="cannot run in @njit code"):
+        njit(lambda _: 0)(mixture)
+
+
+@pytest.mark.parametrize(
+    ("components", "weights", "error", "message"),
+    [
+        ([1, 2], [1], ValueError, "weights must have length 2, got 1"),
+        ([1, 2], [1, -1], ValueError, "weights must be >= 0"),
+        ([1, 2], [0, 0], ValueError, "weights must not all be zero"),
+        ([1, 2], [1, np.nan], ValueError, "weights must be finite"),
+        ([], None, ValueError, "components must not be empty"),
+        (stats.norm(), None, TypeError, "components must be a sequence"),
+        ([1, "a"], None, TypeError, r"components\[1\] must be a fastrv sampler"),
+        ([fastrv.Discrete("ab")], None, TypeError, r"components\[0\] must have numbers"),
+        ([stats.gamma], None, TypeError, r"components\[0\]: distribution must have its parameters"),
+        ([1, stats.norm(0, -1)], None, ValueError, r"components\[1\]: .* legal, scalar"),
+        ([stats.norm([0, 1])], None, ValueError, "legal, scalar parameters"),
+        ([1, MultivariateNormal([0], [[1]])], None, ValueError, r"one shape, got \(\) and \(1,\)"),
+    ],
+)
+def test_illegal_arguments(components, weights, error, message):
+    with pytest.raises(error, match=message):
+        Mixture(components, weights)

@@ -1,0 +1,115 @@
+"""`MultivariateNormal`."""
+
+import copy
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import fastrv
+import fastrv.dask
+from fastrv import MultivariateNormal
+from tests.support import assert_fits
+
+N = 50_000
+
+
+def covariance(d, rank=None):
+    a = np.random.default_rng(d).normal(size=(d, rank or 2 * d))
+    return a @ a.T
+
+
+@pytest.mark.parametrize("d", [1, 4, 9, 64])
+def test_the_law(d, rng):
+    mean, cov = np.arange(d), covariance(d)
+    x = MultivariateNormal(mean, cov).sample(N, rng=rng) - mean
+    assert_fits((x * np.linalg.solve(cov, x.T).T).sum(1), stats.chi2(d))
+    assert_fits(x.sum(1), stats.norm(0, cov.sum() ** 0.5))
+
+
+@pytest.mark.parametrize("d", [3, 8, 9, 16, 35])
+def test_each_sum_runs_in_order_with_one_rounding_a_step(d):
+    sampler = MultivariateNormal(np.arange(d) / 7, covariance(d))
+    x, z = sampler.sample(7, rng=1), fastrv.default_rng(1).standard_normal((7, d))
+    for i, j in np.ndindex(x.shape):
+        total = 0.0
+        for a, b in zip(sampler.factor[j], z[i], strict=True):
+            total = float(Fraction(a) * Fraction(b) + Fraction(total))
+        assert x[i, j] == sampler.mean[j] + total
+
+
+@pytest.mark.parametrize("d", [4, 70])
+def test_the_stream_contract(d):
+    sampler, rng = MultivariateNormal(np.ones(d), covariance(d)), fastrv.default_rng(1)
+    whole = sampler.sample(N, rng=fastrv.default_rng(1, threads=3))
+    parts = [sampler.sample(size, rng=rng) for size in (3, None, 0, 13, N - 17)]
+    assert_array_equal(np.vstack(parts), whole)
+    assert rng.position == N * d
+    assert_array_equal(sampler.sample(rng=1, out=np.empty((99, d), order="F")), whole[:99])
+    lazy = fastrv.dask.default_rng(1).sample(sampler, (10, 10), chunks=3)
+    assert_array_equal(lazy.compute().reshape(-1, d), whole[:100])
+    for twin in (pickle.loads(pickle.dumps(sampler)), copy.deepcopy(sampler)):
+        assert_array_equal(twin.sample(9, rng=1), whole[:9])
+
+
+@pytest.mark.parametrize(("d", "rank"), [(3, 1), (40, 7), (200, 199)])
+def test_a_singular_matrix_keeps_draws_in_its_range(d, rank):
+    cov = covariance(d, rank)
+    x = MultivariateNormal(np.zeros(d), cov).sample(100, rng=1)
+    assert abs(x @ np.linalg.eigh(cov)[1][:, : d - rank]).max() < 1e-6 * abs(x).max()
+    coarse = MultivariateNormal(np.zeros(d), cov.astype("f4"))
+    assert_allclose(coarse.factor @ coarse.factor.T, cov, atol=1e-5 * cov.max())
+
+
+def test_a_smooth_kernel_and_units_that_differ_by_many_orders():
+    t, units = np.linspace(0, 1, 300), 10.0 ** np.array([-150, 0, 150, -8])
+    for cov in (
+        np.exp(-(np.subtract.outer(t, t) ** 2) / 0.1),
+        covariance(4) * np.outer(units, units),
+    ):
+        factor, deviations = MultivariateNormal(cov[0] * 0, cov).factor, cov.diagonal() ** 0.5
+        assert (abs(factor @ factor.T - cov) < 1e-10 * np.outer(deviations, deviations)).all()
+
+
+def test_no_variance_gives_the_mean():
+    assert (MultivariateNormal(np.arange(20), np.zeros((20, 20))).sample(9) == np.arange(20)).all()
+    assert (MultivariateNormal([1, 2], [[0, 0], [0, 4]]).sample(9)[:, 0] == 1).all()
+
+
+def test_its_arguments_and_attributes_are_copies():
+    mean, cov = np.zeros(2), np.eye(2)
+    sampler = MultivariateNormal(mean, cov)
+    mean[:] = cov[:] = sampler.mean[:] = sampler.factor[:] = sampler.cov[:] = 9
+    assert_array_equal(sampler.sample(rng=1), fastrv.default_rng(1).standard_normal(2))
+    assert_array_equal(sampler.cov, np.eye(2))
+
+
+@pytest.mark.parametrize(
+    ("mean", "cov", "message"),
+    [
+        ([0, 0], [[1, 2], [2, 1]], "positive semidefinite, but it has the eigenvalue -1"),
+        ([0, 0], [[1e-30, 2e-30], [2e-30, 1e-30]], "positive semidefinite"),
+        ([0, 0], [[0, 1], [1, 0]], "positive semidefinite"),
+        ([0, 0], [[1, 0], [0, -1]], r"semidefinite, but cov\[1, 1\] is -1"),
+        ([0, 0], [[1, 0.5], [0, 1]], r"symmetric, but cov\[0, 1\] is 0.5"),
+        ([0, 0], [[1, 0], [0.5, 1]], "symmetric"),
+        ([0, 0], [[1, 0], [0, np.nan]], "cov must be finite"),
+        ([0, np.inf], np.eye(2), "mean must be finite"),
+        ([0, 0, 0], np.eye(2), r"cov must have shape \(3, 3\)"),
+        ([], [], "mean must be 1-D and not empty"),
+    ],
+)
+def test_illegal_arguments(mean, cov, message):
+    with pytest.raises(ValueError, match=message):
+        MultivariateNormal(mean, cov)
+
+
+def test_tol_admits_a_matrix_that_was_rounded():
+    cov = covariance(5, 2).round(4)
+    with pytest.raises(ValueError, match="tol is 1e-08"):
+        MultivariateNormal(np.zeros(5), cov)
+    factor = MultivariateNormal(np.zeros(5), cov, tol=1e-2).factor
+    assert_allclose(factor @ factor.T, cov, atol=1e-3)
