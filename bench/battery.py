@@ -6,6 +6,7 @@
 """
 
 import contextlib
+import itertools
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -17,7 +18,18 @@ from scipy.special import ndtr
 
 import fastrv
 from fastrv._compiler.memory import data_of, ints
-from fastrv._engine.bits import HALF_PAIRS, HALVES, PAIRS, RETRIES, TILE, WORDS, philox, plane
+from fastrv._engine.bits import (
+    HALF_PAIRS,
+    HALVES,
+    KEYED_CALLS,
+    PAIRS,
+    RETRIES,
+    TILE,
+    WORDS,
+    derived_key,
+    philox,
+    plane,
+)
 
 WAYS = 256  # Streams that are interleaved.
 PLANES = WORDS, WORDS + 1, WORDS + 2, HALVES, PAIRS, PAIRS + 1, HALF_PAIRS
@@ -78,8 +90,43 @@ def normals() -> Iterator[Any]:
         yield (ndtr(rng.standard_normal(2**16)) * 2**32).astype(np.uint32)
 
 
+def _keyed_words(ids: Any) -> Any:
+    """Each block is part of the same call, at position 0."""
+    return fastrv.default_rng(0, threads=1).keyed(ids).integers(2**64, dtype=np.uint64)
+
+
+def ids() -> Iterator[Any]:
+    """One keyed call, for the ids 0, 1, 2 and so on."""
+    for first in itertools.count(0, 2**16):
+        yield _keyed_words(np.arange(first, first + 2**16))
+
+
+def high_ids() -> Iterator[Any]:
+    """The same for ids whose low 33 bits are all 0. There are 16 GB of them."""
+    for first in range(0, 2**31, 2**16):
+        yield _keyed_words(np.arange(first, first + 2**16) << 33)
+
+
+@njit
+def _calls(key: int, salt: int, first: int, out: Any) -> None:
+    for i in range(out.size):
+        own, own_salt = derived_key(first + i, KEYED_CALLS, key, salt)
+        out[i] = philox(1, WORDS, own, own_salt)[0]
+
+
+def one_id() -> Iterator[Any]:
+    """Successive keyed calls for the id 1. Real calls are slow, so one checks each block."""
+    rng, out = fastrv.default_rng(0), np.empty(2**16, np.uint64)
+    key, agent = rng.streams(0), rng.keyed(1)
+    for first in itertools.count(0, out.size):
+        _calls(key.key, key.salt, first, out)
+        assert agent.integers(2**64, dtype=np.uint64) == out[0]
+        rng.advance(out.size - 1)
+        yield out
+
+
 STREAMS: dict[str, Callable[[], Iterator[Any]]] = {
-    f.__name__: f for f in (spawned, seeds, planes, streams, normals)
+    f.__name__: f for f in (spawned, seeds, planes, streams, normals, ids, high_ids, one_id)
 }
 
 if __name__ == "__main__":
