@@ -5,6 +5,7 @@ import pickle
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
@@ -74,6 +75,19 @@ def test_a_smooth_kernel_and_units_that_differ_by_many_orders():
         assert (abs(factor @ factor.T - cov) < 1e-10 * np.outer(deviations, deviations)).all()
 
 
+@pytest.mark.parametrize("observed", [6, 15, 20, 30])
+def test_the_posterior_of_a_gaussian_process(observed):
+    def kernel(a, b):
+        return np.exp(-(np.subtract.outer(a, b) ** 2) / 2)
+
+    seen, t = np.linspace(0, 10, observed), np.linspace(0, 10, 300)
+    prior = kernel(seen, seen) + 1e-10 * np.eye(observed)
+    half = np.linalg.solve(np.linalg.cholesky(prior), kernel(seen, t))
+    cov = kernel(t, t) - half.T @ half
+    factor = MultivariateNormal(0 * t, cov).factor
+    assert_allclose(factor @ factor.T, cov, rtol=0, atol=min(1e-8, 2e-3 * cov.max()))
+
+
 def test_no_variance_gives_the_mean():
     assert (MultivariateNormal(np.arange(20), np.zeros((20, 20))).sample(9) == np.arange(20)).all()
     assert (MultivariateNormal([1, 2], [[0, 0], [0, 4]]).sample(9)[:, 0] == 1).all()
@@ -90,10 +104,18 @@ def test_its_arguments_and_attributes_are_copies():
 @pytest.mark.parametrize(
     ("mean", "cov", "message"),
     [
-        ([0, 0], [[1, 2], [2, 1]], "positive semidefinite, but it has the eigenvalue -1"),
+        ([0, 0], [[1, 2], [2, 1]], "positive semidefinite, but its least eigenvalue is -1"),
         ([0, 0], [[1e-30, 2e-30], [2e-30, 1e-30]], "positive semidefinite"),
         ([0, 0], [[0, 1], [1, 0]], "positive semidefinite"),
         ([0, 0], [[1, 0], [0, -1]], r"semidefinite, but cov\[1, 1\] is -1"),
+        ([0, 0], [[1e12, 0], [0, -0.5]], "positive semidefinite"),
+        (
+            [0] * 3,
+            np.array([[2.5e9, 0, 0], [0, 0.01, 0.02], [0, 0.02, 0.01]], "f4"),
+            "semidefinite",
+        ),
+        ([0] * 3, [[1e12, 0, 0], [0, 1, 0.9], [0, 0, 1]], "symmetric"),
+        (pd.Series({"b": 1, "a": 0}), pd.DataFrame(np.eye(2), [*"ab"], [*"ab"]), "index of mean"),
         ([0, 0], [[1, 0.5], [0, 1]], r"symmetric, but cov\[0, 1\] is 0.5"),
         ([0, 0], [[1, 0], [0.5, 1]], "symmetric"),
         ([0, 0], [[1, 0], [0, np.nan]], "cov must be finite"),
@@ -109,7 +131,7 @@ def test_illegal_arguments(mean, cov, message):
 
 def test_tol_admits_a_matrix_that_was_rounded():
     cov = covariance(5, 2).round(4)
-    with pytest.raises(ValueError, match="tol is 1e-08"):
+    with pytest.raises(ValueError, match="raise tol from 1e-08"):
         MultivariateNormal(np.zeros(5), cov)
     factor = MultivariateNormal(np.zeros(5), cov, tol=1e-2).factor
-    assert_allclose(factor @ factor.T, cov, atol=1e-3)
+    assert_allclose(factor @ factor.T, cov, atol=1e-2 * cov.max())

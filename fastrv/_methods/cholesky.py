@@ -52,19 +52,9 @@ def _eliminate(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -
     return True
 
 
-@kernel
-def _conclude(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -> float:
-    worst = 0.0
-    for i in range(d):
-        for j in range(d):
-            scale = sqrt(abs(cov[i * d + i])) * sqrt(abs(cov[j * d + j]))
-            if left[i * d + j]:
-                worst = at_least(
-                    abs(left[i * d + j]) / (scale + _SHARE_OF_LARGEST * largest), worst
-                )
-            if j < i:
-                factor[i * d + j], factor[j * d + i] = factor[j * d + i], factor[i * d + j]
-    return worst
+@exposed
+def eliminate(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -> int:
+    return _eliminate(cov, d, largest, factor, left)
 
 
 @exposed
@@ -84,14 +74,14 @@ def factorise(cov: Reals, d: int, factor: Reals, left: Reals) -> float:
     for _ in range(d):
         if not _eliminate(cov, d, largest, factor, left):
             break
-    return _conclude(cov, d, largest, factor, left)
-
-
-@exposed
-def eliminate_one(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -> int:
-    return _eliminate(cov, d, largest, factor, left)
-
-
-@exposed
-def conclude_all(cov: Reals, d: int, largest: float, factor: Reals, left: Reals) -> float:
-    return _conclude(cov, d, largest, factor, left)
+    worst = 0.0
+    for i in range(d):
+        for j in range(d):
+            scale = sqrt(abs(cov[i * d + i])) * sqrt(abs(cov[j * d + j]))
+            if left[i * d + j]:
+                worst = at_least(
+                    abs(left[i * d + j]) / (scale + _SHARE_OF_LARGEST * largest), worst
+                )
+            if j < i:
+                factor[i * d + j], factor[j * d + i] = factor[j * d + i], factor[i * d + j]
+    return worst

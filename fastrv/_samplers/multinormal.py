@@ -17,32 +17,52 @@ SHORT = 8  # Up to here, a vector is multiplied by unrolled code. The values are
 _TOLERANCES = {2: 1e-2, 4: cholesky.SINGLE_TOLERANCE}  # By the bytes of a float.
 
 
-def _factor_of(cov: Doubles, tol: float) -> Doubles:
-    """This is `cholesky.factorise` a step at a time, so that Ctrl-C is heard."""
-    d, factor, left = len(cov), np.zeros(cov.shape), cov.copy()
-    largest = max(cov.diagonal().max(), 0.0)
-    for _ in range(d):
-        if not cholesky.eliminate_one(cov, d, largest, factor, left):
+def _eliminated(
+    cov: Doubles, scales: Doubles, largest: float, enough: Doubles | float
+) -> tuple[Doubles, Doubles]:
+    """Return a factor and what it leaves out, once no variance has more left than `enough`.
+
+    Pivots are judged against the diagonal of `scales`. Ctrl-C is heard between two steps.
+    """
+    columns, left = np.zeros(cov.shape), cov.copy()
+    while (left.diagonal() > enough).any():
+        if not cholesky.eliminate(scales, len(cov), largest, columns, left):
             break
-    error = cholesky.conclude_all(cov, d, largest, factor, left)
-    if error <= tol:
+    return columns.T.copy(), left
+
+
+def _factor_of(cov: Doubles, tol: float) -> Doubles:
+    largest = max(float(cov.diagonal().max()), 0.0)
+    # A small variance may be what is left of a difference, as in a posterior, and so be all noise.
+    noise = min(tol / 100, largest / 1000) + 2.0**-48 * largest
+    deviations = 2 * np.sqrt(abs(cov.diagonal()) / 4 + noise / 4 / tol)
+    slack = np.outer(tol * deviations, deviations)
+    factor, left = _eliminated(cov, cov, largest, 0.0)
+    if not (abs(left) <= slack).all():  # Pivots that were mostly noise may have magnified it.
+        factor, left = _eliminated(cov, slack, 0.0, slack.diagonal() / 4)
+    if (abs(left) <= slack).all():
         return factor
-    if cov.diagonal().min() < -tol * largest:
-        j = cov.diagonal().argmin()
-        raise ValueError(f"cov must be positive semidefinite, but cov[{j}, {j}] is {cov[j, j]}")
-    deviations = np.sqrt(abs(cov.diagonal()))
-    with np.errstate(over="ignore"):
-        skew = abs(cov - cov.T) - tol * np.outer(deviations, deviations)
-    if skew.max() > 1e-12 * largest:
-        i, j = np.unravel_index(skew.argmax(), cov.shape)
+    hint = f"If that is only rounding, raise tol from {tol:g}"
+    if (excess := abs(cov / 2 - cov.T / 2) - slack / 2).max() > 0:
+        i, j = np.unravel_index(excess.argmax(), cov.shape)
         raise ValueError(
             f"cov must be symmetric, but cov[{i}, {j}] is {cov[i, j]} and cov[{j}, {i}] is "
-            f"{cov[j, i]}"
+            f"{cov[j, i]}. {hint}"
         )
-    raise ValueError(
-        f"cov must be positive semidefinite, but it has the eigenvalue "
-        f"{np.linalg.eigvalsh(cov)[0]:.3g}. A factor misses it by {error:.2g}, and tol is {tol:g}"
-    )
+    j = np.argmax(-cov.diagonal() - slack.diagonal())
+    cause = f"cov[{j}, {j}] is {cov[j, j]}"
+    if -cov[j, j] <= slack[j, j]:
+        cause = f"its least eigenvalue is {np.linalg.eigvalsh(cov)[0]:.3g}"
+    raise ValueError(f"cov must be positive semidefinite, but {cause}. {hint}")
+
+
+def _check_labels(mean: object, cov: object) -> None:
+    """Entries are paired by place, so those of pandas must not be labelled in two orders."""
+    if hasattr(cov, "columns") and hasattr(cov, "index"):
+        columns = list(cov.columns)
+        for name, labels in (("cov", cov.index), ("mean", getattr(mean, "axes", [columns])[0])):
+            if list(labels) != columns and set(labels) == set(columns):
+                raise ValueError(f"the index of {name} must be in the order of cov's columns")
 
 
 class MultivariateNormal(VectorSampler):
@@ -59,7 +79,8 @@ class MultivariateNormal(VectorSampler):
         The covariance matrix: finite, symmetric and positive semidefinite. It may be singular.
     tol : float, optional
         How far an entry of ``factor @ factor.T`` may be from that of `cov`, relative to its two
-        standard deviations. By default 1e-8, or 1e-5 for a matrix of float32.
+        standard deviations. It is in [1e-14, 0.1], and by default 1e-8, or 1e-5 for float32. Noise
+        of up to tol / 100 passes too, if that is under a thousandth of the largest variance.
 
     Raises
     ------
@@ -92,9 +113,10 @@ class MultivariateNormal(VectorSampler):
             )
         if not np.isfinite(matrix).all():
             raise ValueError("cov must be finite, with no NaN")
+        _check_labels(mean, cov)
         if tol is None:
             tol = _TOLERANCES.get(given.itemsize * (given.dtype.kind == "f"), 1e-8)
-        factor = _factor_of(matrix, arguments.real_number("tol", tol, 0))
+        factor = _factor_of(matrix, arguments.real_number("tol", tol, 1e-14, 0.1))
         self._restore({"mean": means, "cov": matrix, "factor": factor})
 
     def _state(self) -> State:
