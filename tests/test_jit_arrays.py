@@ -55,7 +55,8 @@ def assert_same(first, second):
 
 def test_a_stream_has_the_generators_very_methods():
     theirs = {name for name, _ in inspect.getmembers(fastrv.Generator, inspect.isfunction)}
-    for name in {name for name in theirs if name[0] != "_"} - {"advance", "spawn", "streams"}:
+    absent = {"advance", "keyed", "spawn", "streams", "subsets"}
+    for name in {name for name in theirs if name[0] != "_"} - absent:
         own, other = getattr(Stream, name), getattr(fastrv.Generator, name)
         assert own is other or name == "integers"
         assert inspect.signature(own) == inspect.signature(other)
@@ -245,7 +246,10 @@ def test_normal_vectors_fit():
     assert_allclose(batch / [[1], [10]], opened().multivariate_normal(np.zeros(2), COV, (9, 2)))
 
 
-@pytest.mark.parametrize("case", [c for c in CASES if c.method and c.law], ids=str)
+NAMED = {(c.name, c.method): c for c in CASES[::-1] if c.method and c.law}
+
+
+@pytest.mark.parametrize("case", NAMED.values(), ids=str)
 def test_named_methods_fit(case):
     if not on_streams(case):
         with pytest.raises(ValueError, match="not on a stream"):

@@ -45,7 +45,7 @@ def assorted():
 
 def test_the_law_and_that_a_wrong_weight_would_show(rng):
     mixture, laws = assorted()
-    x = mixture.sample(N, rng=rng)
+    x = mixture.sample(20 * N, rng=rng)
     assert_fits(x, mixed(laws, range(1, 7)))
     assert p_value(x, mixed(laws, [1.15, 2, 3, 4, 5, 6])) < ALPHA
     assert_independent(x[::2], x[1::2])

@@ -18,24 +18,31 @@ HAS_AVX2 = (
 )
 
 
-@pytest.mark.parametrize("name", DRAWS)
+@pytest.mark.parametrize("name", DRAWS | PINNED)
 def test_on_this_cpu(name):
     assert digest(name) == PINNED[name]
 
 
+AVX2, GENERIC = ("haswell", "+avx2,+fma", 256), ("generic", "", 128)
+
+
 @pytest.mark.parametrize(
-    ("cpu", "features", "bits"),
+    ("cpu", "features", "bits", "left_out"),
     [
-        pytest.param(
-            "haswell", "+avx2,+fma", 256, marks=pytest.mark.skipif(not HAS_AVX2, reason="no AVX2")
-        ),
-        ("generic", "", 128),
+        (*AVX2, (" stream",)),  # Streams are scalar code, and slow to compile.
+        (*GENERIC, (" stream", " arrays", " keyed")),
+        *(pytest.param(*each, (), marks=pytest.mark.long) for each in (AVX2, GENERIC)),
     ],
 )
-def test_on_other_instruction_sets(cpu, features, bits):
-    code = f"""import runpy; from fastrv._compiler.compile import vector_bits
-assert vector_bits() == {bits}; runpy.run_module("tests.pinned", run_name="__main__")"""
-    assert json.loads(run_python(code, NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES=features)) == PINNED
+def test_on_other_instruction_sets(cpu, features, bits, left_out):
+    if bits == 256 and not HAS_AVX2:
+        pytest.skip("no AVX2")
+    names = [name for name in PINNED if not name.endswith(left_out)]
+    code = f"""import json; from fastrv._compiler.compile import vector_bits
+from tests.pinned import digest
+assert vector_bits() == {bits}; print(json.dumps({{name: digest(name) for name in {names}}}))"""
+    found = json.loads(run_python(code, NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES=features))
+    assert found == {name: PINNED[name] for name in names}
 
 
 def test_format_version_1():
