@@ -115,6 +115,7 @@ def test_items_dtypes_and_out():
     assert_array_equal(subsets(list("abcd"), 2, 5), np.array(list("abcd"))[x], strict=True)
     assert_array_equal(subsets(items, 2, out=np.empty((5, 2, 3), order="F")), items[x])
     assert_array_equal(subsets(4, 2, dtype="u1", out=np.empty((5, 2), "u1", "F")), x)
+    assert sorted(subsets([1, 2**63 + 1, 2**63 + 2], 3)) == [1, 2**63 + 1, 2**63 + 2]
     assert subsets([], 0, 3).shape == subsets(0, 0, 3, []).shape == (3, 0)
     assert subsets(4, 2, p=np.ones((0, 4))).shape == (0, 2)
     assert_counts(np.bincount(subsets(40, 20, N)[:, -1]), np.ones(40))
@@ -147,6 +148,9 @@ def test_memory_does_not_grow_with_size_times_population(p):
         ((2, 1, 9, [1, 1]), {"log_weights": [0, 0]}, "at most one of"),
         ((2, 1, 9, np.ones((3, 2))), {}, "rows of the weights"),
         ((300, 1), {"dtype": "u1"}, "cannot hold"),
+        (([1, 257], 1), {"dtype": "u1"}, "uint8 cannot hold the item 257"),
+        (([1, 1.5], 1), {"dtype": int}, "cannot hold the item 1.5"),
+        ((np.ma.masked_equal([1, 2], 2), 1), {}, "no masked entries"),
         (("ab", 1), {}, "a must be a sequence or an integer"),
     ],
 )

@@ -4,6 +4,7 @@ import argparse
 import functools
 import inspect
 import json
+import re
 import sys
 from typing import Any
 
@@ -46,6 +47,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def _value(text: str) -> Any:
+    text = re.sub(r"\binf\b", "Infinity", text)  # As JSON spells it.
     for read in (int, float, json.loads, lambda items: json.loads(f"[{items}]")):
         try:
             return read(text)

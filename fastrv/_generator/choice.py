@@ -15,7 +15,7 @@ from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array, Task
 from fastrv._drivers.threads import run_rows
 from fastrv._drivers.weights import WeightTable, plain
-from fastrv._generator import arguments
+from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.batches import Rows
 from fastrv._generator.bounds import limits
@@ -55,6 +55,26 @@ def population(a: Any, axis: int, empty: bool) -> tuple[int, Array | None]:
             f"a must be a positive integer below 2**63 unless no samples are taken, got {n}"
         )
     return max(n, 0), None
+
+
+def exact_population(
+    a: object, axis: int, empty: bool, dtype: DTypeLike | None
+) -> tuple[int, Array | None, np.dtype[np.generic]]:
+    """Return the same and the result's dtype, but merge no items, as NumPy may."""
+    if data.unmasked(a)[1] is not None:
+        raise ValueError("a must have no masked entries")
+    n, items = population(a, axis, empty)
+    if items is None:
+        if n - 1 > limits(dtype := arguments.result_dtype(dtype, np.int64))[1]:
+            raise ValueError(f"dtype {dtype} cannot hold indices up to {n - 1}")
+        return n, None, dtype
+    if isinstance(a, list | tuple) and items.ndim == 1 and items.dtype.kind == "f" and n:
+        items = data.items("a", a)
+    with np.errstate(invalid="ignore"):
+        cast = items if dtype is None else items.astype(arguments.any_dtype(dtype), copy=False)
+    if cast.dtype.kind in "iub" and cast is not items and (cast != items).any():
+        raise ValueError(f"dtype {cast.dtype} cannot hold the item {items[cast != items][0]}")
+    return n, cast, cast.dtype
 
 
 def probabilities(p: Any, n: int) -> Array:

@@ -17,8 +17,7 @@ from fastrv._engine.bits import KEYED_CALLS
 from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.batches import Rows
-from fastrv._generator.bounds import limits
-from fastrv._generator.choice import population, probabilities
+from fastrv._generator.choice import exact_population, probabilities
 from fastrv._generator.draws import KeyedDraws
 from fastrv._generator.request import Request, validate
 from fastrv._methods.integers import INTEGERS
@@ -45,6 +44,8 @@ def checked_ids(ids: object) -> NDArray[np.integer]:
         return array
     # NumPy makes floats of a list that has both negative integers and ones from 2**63 on.
     items = array if hasattr(given, "dtype") else np.array(given, object)
+    if items.dtype.kind == "f" and np.isnan(items).any():
+        raise TypeError("ids must be integers, and one is missing or NaN")
     for item in items.flat:
         if not isinstance(item, numbers.Integral) or isinstance(item, bool | np.timedelta64):
             raise TypeError(f"ids must be integers, got {item!r}")
@@ -149,7 +150,7 @@ class Keyed(KeyedDraws):
 
     def __init__(self, rng: Generator, ids: ArrayLike) -> None:
         if not hasattr(rng, "keyed") or not hasattr(rng, "_source"):
-            raise TypeError(f"rng must be a fastrv.Generator, not {type(rng).__name__}")
+            raise TypeError(f"rng must be a fastrv.Generator, got {rng!r}")
         self._rng, self._ids = rng, checked_ids(ids)
 
     def __repr__(self) -> str:
@@ -244,13 +245,17 @@ class Keyed(KeyedDraws):
         >>> agents.choice(["bus", "car"], p=[[0.5, 0.5], [0, 1], [0.5, 0.5]]).tolist()
         ['bus', 'car', 'bus']
         """
+        if not replace:
+            raise ValueError("a keyed choice needs replace=True: no item may depend on another")
         shape = self._ids.shape
-        n, items, weights = choice_arguments(shape, a, size, replace, p, axis)
+        n, items, dtype = exact_population(a, axis, 0 in shape, dtype)
+        weights = None if p is None else probabilities(p, n)
+        check_shapes(
+            shape, {"the rows of p": () if weights is None else weights.shape[:-1]}, size, None
+        )
         if items is not None:
-            items, axis = items.astype(dtype or items.dtype, copy=False), axis % items.ndim
-            dtype, shape = items.dtype, items.shape[:axis] + shape + items.shape[axis + 1 :]
-        elif n - 1 > limits(dtype := arguments.result_dtype(dtype, np.int64))[1]:
-            raise ValueError(f"dtype {dtype} cannot hold indices up to {n - 1}")
+            axis %= items.ndim
+            shape = items.shape[:axis] + shape + items.shape[axis + 1 :]
         if out is not None:
             arguments.check_out(out, dtype, shape)
         with self._rng._source.reserve(1) as (key, position):
@@ -263,15 +268,3 @@ class Keyed(KeyedDraws):
             out[...] = chosen
             return out
         return chosen.item() if items is None and size is None and not shape else chosen
-
-
-def choice_arguments(
-    ids: Shape, a: object, size: Size, replace: bool, p: object, axis: int
-) -> tuple[int, Array | None, Array | None]:
-    """Return the number of items, the items and their weights."""
-    if not replace:
-        raise ValueError("a keyed choice needs replace=True: no id's item may depend on another's")
-    n, items = population(a, axis, empty=0 in ids)
-    weights = None if p is None else probabilities(p, n)
-    check_shapes(ids, {} if weights is None else {"the rows of p": weights.shape[:-1]}, size, None)
-    return n, items, weights

@@ -14,8 +14,7 @@ from fastrv._drivers.weights import plain
 from fastrv._generator import arguments, data
 from fastrv._generator.arguments import Shape, Size
 from fastrv._generator.batches import Rows, Vectors
-from fastrv._generator.bounds import limits
-from fastrv._generator.choice import population
+from fastrv._generator.choice import exact_population
 from fastrv._generator.core import Core
 from fastrv._methods import subsets
 from fastrv._methods.subsets import Picker
@@ -28,7 +27,6 @@ class Sampling(NamedTuple):
 
     n: int
     k: int
-    items: Array | None
     weights: Array | None
     are_logs: bool
 
@@ -37,15 +35,13 @@ class Sampling(NamedTuple):
         return () if self.weights is None else self.weights.shape[:-1]
 
 
-def checked_sampling(a: object, k: int, p: object, log_weights: object) -> Sampling:
-    k = arguments.whole_number("k", k, 0)
-    n, items = population(a, 0, empty=k == 0)
+def _checked(n: int, k: int, p: object, log_weights: object) -> Sampling:
     if k > n:
         raise ValueError(f"k must be at most the number of items in a, {n}, got {k}")
     if p is not None and log_weights is not None:
         raise ValueError("give at most one of p and log_weights")
     if p is None and log_weights is None:
-        return Sampling(n, k, items, None, False)
+        return Sampling(n, k, None, False)
     name, given = ("p", p) if log_weights is None else ("log_weights", log_weights)
     weights, are_logs = data.floats(name, given), p is None
     if weights.shape[-1:] != (n,):
@@ -75,11 +71,11 @@ def checked_sampling(a: object, k: int, p: object, log_weights: object) -> Sampl
         )
 
     run_rows(check, rows.count if n else 0, n, 1, 2**17)
-    return Sampling(n, k, items, weights, are_logs)
+    return Sampling(n, k, weights, are_logs)
 
 
 def _new_picker(sampling: Sampling, key: Key) -> Picker:
-    picker, (n, k, _, weights, are_logs) = Picker(), sampling
+    picker, (n, k, weights, are_logs) = Picker(), sampling
     (picker.key, picker.salt), picker.n, picker.k = key, n, k
     if weights is not None:
         picker.are_logs, picker.leaves = are_logs, 1 << (n - 1).bit_length()
@@ -91,9 +87,9 @@ def _new_picker(sampling: Sampling, key: Key) -> Picker:
     return picker
 
 
-def fill(sampling: Sampling, key: Key, start: int, result: Vectors, threads: int | None) -> None:
+def _fill(sampling: Sampling, key: Key, start: int, result: Vectors, threads: int | None) -> None:
     """Write the indices of samples, from the position `start` on."""
-    n, k, _, weights, _ = sampling
+    n, k, weights, _ = sampling
     rows = Rows(sampling.batch, result.shape)
     spare: list[Picker] = []  # Each thread's, between its blocks.
     shared = plain(weights) if weights is not None and weights.size == n else None
@@ -174,19 +170,18 @@ class Subsets(Core):
         >>> rng.subsets(["a", "b", "c"], 2, p=[[1, 1, 0], [0, 1, 99]]).tolist()
         [['b', 'a'], ['c', 'b']]
         """
-        sampling = checked_sampling(a, k, p, log_weights)
-        (n, k, items, *_), batches = sampling, {"the rows of the weights": sampling.batch}
+        k = arguments.whole_number("k", k, 0)
+        n, items, dtype = exact_population(a, 0, k == 0, dtype)
+        sampling = _checked(n, k, p, log_weights)
+        batches = {"the rows of the weights": sampling.batch}
         if items is None:
-            if n - 1 > limits(dtype := arguments.result_dtype(dtype, np.int64))[1]:
-                raise ValueError(f"dtype {dtype} cannot hold indices up to {n - 1}")
             result = Vectors(batches, k, size, dtype, out)
         else:
-            items = items.astype(items.dtype if dtype is None else dtype, copy=False)
             if size is None and isinstance(out, np.ndarray):
                 size = out.shape[: -items.ndim]
             result = Vectors(batches, k, size, np.dtype(np.int64), None)
             if out is not None:
                 arguments.check_out(out, items.dtype, result.array.shape + items.shape[1:])
         with self._source.reserve(result.count) as (key, start):
-            fill(sampling, key, start, result, self._threads)
+            _fill(sampling, key, start, result, self._threads)
             return result.array if items is None else items.take(result.array, 0, out)

@@ -107,8 +107,8 @@ class AngularLaws(Core):
         Parameters
         ----------
         alpha : float or array_like
-            The index, in (0, 2]. At 2 the law is normal, with variance 2. Below about 0.06, a draw
-            can be too large for a float, and is then infinite.
+            The index, in (0, 2]. At 2 the law is normal, with variance 2. Below about 0.06, or 0.5
+            in float32, a draw can be too large for its type, and is then infinite.
         beta : float or array_like
             The skewness, in [-1, 1]; 0 by default.
         method : str, optional
