@@ -26,8 +26,7 @@ from fastrv._methods.exponential import GUMBEL
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.table import WEIGHTED
 from fastrv._methods.uniform import RANDOM
-from fastrv._methods.vectors import row_inverter
-from fastrv._methods.weights import slack_of_sum, total_of
+from fastrv._methods.weights import row_inverter, slack_of_sum, total_of
 from fastrv._road.reading import SMALL_FOR_ONE_THREAD
 
 _FEW = 2**14  # Up to here, an array of all the indices is a small buffer.

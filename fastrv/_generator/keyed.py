@@ -23,7 +23,7 @@ from fastrv._generator.request import Request, validate
 from fastrv._methods.integers import INTEGERS
 from fastrv._methods.spec import Law
 from fastrv._methods.uniform import RANDOM
-from fastrv._methods.vectors import row_inverter, search_sums
+from fastrv._methods.weights import row_inverter, search_sums
 
 if TYPE_CHECKING:
     from fastrv._generator.generator import Generator

@@ -4,12 +4,10 @@ import functools
 import math
 from typing import TypeAlias
 
-import numpy as np
-
 from fastrv._compiler.compile import kernel, named
-from fastrv._compiler.memory import doubles, items_of, signed, stack
+from fastrv._compiler.memory import doubles, stack
 from fastrv._compiler.natives import Native, exposed
-from fastrv._compiler.primitives import at_least, copysign, fma, least, sqrt
+from fastrv._compiler.primitives import at_least, copysign, fma, sqrt
 from fastrv._compiler.records import Pointer
 from fastrv._math.explog import exp
 from fastrv._methods.beta import LINEAR_DIRICHLET
@@ -185,44 +183,3 @@ def rivals(counts: Pointer[int], width: int, out: Pointer[int]) -> int:
         out[2 * j], out[2 * j + 1] = counts[j], later
         later += counts[j]
     return later
-
-
-@functools.cache
-def row_inverter(
-    dtype: np.dtype[np.floating],
-) -> Native[[Reals, int, Pointer[int], Reals, int, Pointer[int]], None]:
-    """Return the function that finds the first outcome whose sum in its row reaches 1 - u."""
-    reals = items_of(dtype.type)
-
-    @exposed
-    @named(f"invert_rows({dtype})")
-    def invert(
-        weights: Reals, width: int, rows: Pointer[int], u: Reals, n: int, out: Pointer[int]
-    ) -> None:
-        for i in range(n):
-            row, total = reals(weights) + rows[i] * width, 0.0
-            for j in range(width):
-                total += row[j]
-            target, total, below = (1 - u[i]) * total, 0.0, 0
-            for j in range(width):
-                total += row[j]
-                below += total < target
-            out[i] = below
-
-    return invert
-
-
-@exposed
-def search_sums(sums: Reals, width: int, u: Reals, n: int, out: Pointer[int]) -> None:
-    """Find the same outcomes from the running sums of one row."""
-    total = sums[width - 1]
-    for first in range(0, n, 256):  # Many searches take each step together, so that none waits.
-        own, found, span = u + first, out + first, width
-        count = least(n - first, 256)
-        for i in range(count):
-            found[i] = 0
-        while span > 1:
-            half = span >> 1
-            for i in range(count):
-                found[i] += half & -signed(sums[found[i] + half - 1] < (1 - own[i]) * total)
-            span -= half

@@ -1,10 +1,13 @@
 """Sums over the weights that a caller brings."""
 
+import functools
+
 import numpy as np
 
-from fastrv._compiler.compile import kernel
-from fastrv._compiler.natives import exposed, quick
-from fastrv._compiler.primitives import at_least, at_most
+from fastrv._compiler.compile import kernel, named
+from fastrv._compiler.memory import items_of, signed
+from fastrv._compiler.natives import Native, exposed, quick
+from fastrv._compiler.primitives import at_least, at_most, least
 from fastrv._compiler.records import Pointer
 from fastrv._methods.table import build_guide
 
@@ -63,3 +66,51 @@ def checked_sum(p: Pointer[float], n: int, itemsize: int) -> float:
 def slack_of_sum(itemsize: int) -> float:
     """Return how far from 1 a sum may be: the root of the terms' precision, as in NumPy."""
     return 2.0**-26 if itemsize >= 8 else 2.0**-11.5 if itemsize == 4 else 2.0**-5
+
+
+@functools.cache
+def row_inverter(
+    dtype: np.dtype[np.floating],
+) -> Native[[Pointer[float], int, Pointer[int], Pointer[float], int, Pointer[int]], None]:
+    """Return the function that finds the first outcome whose sum in its row reaches 1 - u."""
+    reals = items_of(dtype.type)
+
+    @exposed
+    @named(f"invert_rows({dtype})")
+    def invert(
+        weights: Pointer[float],
+        width: int,
+        rows: Pointer[int],
+        u: Pointer[float],
+        n: int,
+        out: Pointer[int],
+    ) -> None:
+        for i in range(n):
+            row, total = reals(weights) + rows[i] * width, 0.0
+            for j in range(width):
+                total += row[j]
+            target, total, below = (1 - u[i]) * total, 0.0, 0
+            for j in range(width):
+                total += row[j]
+                below += total < target
+            out[i] = below
+
+    return invert
+
+
+@exposed
+def search_sums(
+    sums: Pointer[float], width: int, u: Pointer[float], n: int, out: Pointer[int]
+) -> None:
+    """Find the same outcomes from the running sums of one row."""
+    total = sums[width - 1]
+    for first in range(0, n, 256):  # Many searches take each step together, so that none waits.
+        own, found, span = u + first, out + first, width
+        count = least(n - first, 256)
+        for i in range(count):
+            found[i] = 0
+        while span > 1:
+            half = span >> 1
+            for i in range(count):
+                found[i] += half & -signed(sums[found[i] + half - 1] < (1 - own[i]) * total)
+            span -= half

@@ -22,7 +22,8 @@ from fastrv._methods.integers import INTEGERS, NARROW
 from fastrv._methods.spec import Law, Method, Switch
 from fastrv._methods.table import WEIGHTED, outcome_bits
 from fastrv._methods.uniform import RANDOM
-from fastrv._methods.vectors import Reals, row_inverter
+from fastrv._methods.vectors import Reals
+from fastrv._methods.weights import row_inverter
 from fastrv.jit._bulk.orders import (
     BAD_AXIS,
     BAD_COUNT,
