@@ -28,9 +28,9 @@ from fastrv._compiler.ir import (
     Values,
     add_attribute,
     emit_call,
-    emit_load,
     emit_prefetch,
     intrinsic,
+    splat,
 )
 from fastrv._compiler.natives import Body, Definition, Entry, Native
 from fastrv._compiler.records import Pointer
@@ -127,13 +127,17 @@ def _stretches(b: Builder, n: Value, size: int, soon: Value) -> Iterator[tuple[V
 
 
 def _is_unsure(
-    context: Context, b: Builder, results: Sequence[NumbaType], targets: Values, index: Value
+    context: Context, b: Builder, results: Sequence[NumbaType], targets: Values, at: Value, n: int
 ) -> Value:
+    """Emit whether a rough kernel was unsure of any of n elements, from `at` on."""
+    item = I8 if len(results) > 1 else context.get_value_type(results[0])
+    first = b.gep(b.inttoptr(targets[len(results) > 1], item.as_pointer()), [at])
+    values = b.load(b.bitcast(first, ir.VectorType(item, n).as_pointer()), align=1)
     if len(results) > 1:
-        return b.icmp_unsigned("==", emit_load(b, b.add(targets[1], index), I8), I8(UNSURE))
-    column = b.inttoptr(targets[0], context.get_value_type(results[0]).as_pointer())
-    value = b.load(b.gep(column, [index]))
-    return b.fcmp_unordered("uno", value, value)
+        flags = b.icmp_unsigned("==", values, splat(b, I8(UNSURE), n))
+    else:
+        flags = b.fcmp_unordered("uno", values, values)
+    return b.icmp_unsigned("!=", b.bitcast(flags, ir.IntType(n)), ir.IntType(n)(0))
 
 
 def _sweep_body(
@@ -215,12 +219,19 @@ def _sweep_body(
             else:
                 emit_loop(I64(0), blocks, in_flight)
         emit_loop(blocks, args[0], min(width, VECTOR, bits // 32))
-        if rough:
-            with cgutils.for_range(b, args[0]) as loop:
-                with b.if_then(_is_unsure(context, b, results, targets, loop.index), likely=False):
-                    emit_element(function, loop.index)
-                latch = b.block
-            _hint(b, latch.terminator, 1, 1, insist=True)
+        if rough:  # Few are unsure, so a whole block is looked at first.
+            with cgutils.for_range_slice(b, I64(0), args[0], I64(BLOCK)) as (start, _):
+                stop = b.add(start, I64(BLOCK))
+                is_whole = b.icmp_signed("<=", stop, args[0])
+                end = cgutils.alloca_once_value(b, args[0])
+                with b.if_then(is_whole):
+                    is_any = _is_unsure(context, b, results, targets, start, BLOCK)
+                    b.store(b.select(is_any, stop, start), end)
+                with cgutils.for_range(b, b.load(end), start=start) as loop:
+                    with b.if_then(_is_unsure(context, b, results, targets, loop.index, 1), False):
+                        emit_element(function, loop.index)
+                    latch = b.block
+                _hint(b, latch.terminator, 1, 1, insist=True)
         return I64(0)
 
     return emit
