@@ -6,7 +6,7 @@ from scipy import special, stats
 
 from fastrv import processes, transforms
 
-N, FEW = 2**20, 2**15  # SciPy takes up to microseconds a value, so it is timed on fewer.
+N, FEW = 2**20, 2**15  # Where SciPy takes about a microsecond a value, it is timed on fewer.
 NUMPY = np.random.default_rng(1)
 
 
@@ -39,10 +39,11 @@ LAWS = {
 def test_quantiles(row, race, record):
     (ppf, *ranges), function = LAWS[row], getattr(transforms, row.partition(",")[0])
     given = [NUMPY.uniform(low, high, N).astype(type(low)) for low, high in [(0.0, 1.0), *ranges]]
+    n = N if row.endswith("normal") else FEW
     ours, theirs = race(
-        N, lambda: function(*given, method="inversion"), lambda: ppf(*(x[:FEW] for x in given))
+        N, lambda: function(*given, method="inversion"), lambda: ppf(*(x[:n] for x in given))
     )
-    theirs *= N / FEW
+    theirs *= N / n
     record("Quantiles", row, {"fastrv": ours, "SciPy": theirs, "vs peer": theirs / ours})
 
 

@@ -347,3 +347,12 @@ def test_the_script_makes_the_fit_of_the_t():
 def test_a_bad_u_is_refused(name, u):
     with pytest.raises(ValueError, match=r"u must be in \[0, 1\], with no NaN, got"):
         quantile(name, u, 2, 0.5)
+
+
+@pytest.mark.parametrize("name", ["lognormal", "normal", "geometric", "gamma"])
+@pytest.mark.parametrize(("place", "bad"), [(0, -1e-9), (0, 1.5), (0, math.nan), (1, -1.0)])
+def test_a_long_call_finds_its_one_bad_argument(name, place, bad):
+    given = np.full((2, 100_000), 0.5)
+    given[place, 77_777] = bad
+    with pytest.raises(ValueError, match=r"^u must be" if place == 0 else rf"must be .*={bad}"):
+        quantile(name, given[0], *[given[1]] * len(LAWS[name].parameters))

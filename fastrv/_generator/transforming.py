@@ -1,23 +1,39 @@
 """Runs a law's method on uniforms that the caller brings."""
 
-import dataclasses
+import contextlib
 import functools
+import math
 import warnings
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fastrv._compiler.compile import kernel, name_of, named
+from fastrv._compiler.primitives import pick
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.programs import Program, resolve
-from fastrv._drivers.task import Array, Task
+from fastrv._drivers.scalars import legality
+from fastrv._drivers.task import Array, KernelFault, Task
 from fastrv._generator import arguments
-from fastrv._generator.data import probabilities, uniforms
+from fastrv._generator.data import floats, probabilities, uniforms
 from fastrv._generator.request import check_rules, named_method
 from fastrv._methods.catalogue import LAWS
 from fastrv._methods.count_quantiles import POISSON_INVERSION
 from fastrv._methods.geometric import geometric_count
-from fastrv._methods.spec import NORMAL, WORD, Direct, Fold, Law, Method, Rejecting, Tiered
+from fastrv._methods.spec import (
+    ACCEPTED,
+    FAULT,
+    NORMAL,
+    WORD,
+    Direct,
+    Fold,
+    Law,
+    Method,
+    Rejecting,
+    Tiered,
+)
 
 Reals: TypeAlias = np.float64 | NDArray[np.float64]
 Counts: TypeAlias = np.int64 | NDArray[np.int64]
@@ -28,6 +44,7 @@ Trial: TypeAlias = tuple[Reals, np.bool | NDArray[np.bool]]  # A value, and whet
 _OF_FLOATS = {"geometric": Direct(geometric_count, (WORD,)), "poisson": POISSON_INVERSION}
 # Their parameters fix how many inputs they need, so more are likely meant to be inverted.
 _FOLDED_BY_DEFAULT = "binomial", "chisquare", "erlang", "negative_binomial"
+_MANY = 2**16  # Values. Fewer are all checked beforehand.
 
 
 def apply(
@@ -45,10 +62,10 @@ def apply(
         for (key, kind), value in zip(law.parameters.items(), parameters, strict=True)
     }
     arguments.result_shape({key: value.shape for key, value in given.items()}, None)
+    if chosen is law.methods.get("inversion"):
+        return _invert(law, chosen, floats("u", u), given)
     check_rules(law, chosen, given)
-    inverts, chosen = chosen is law.methods.get("inversion"), resolve(chosen, None)
-    if inverts:
-        return _invert(law, _OF_FLOATS.get(name, chosen), {"u": probabilities(u), **given})
+    chosen = resolve(chosen, None)
     values: list[Array] = [
         given[key].astype(kind, copy=False) for key, kind in law.parameters.items()
     ]
@@ -67,19 +84,53 @@ def apply(
     return value[()], accepted[()]
 
 
+def _guarded(law: Law, method: Direct) -> Rejecting:
+    """Return the method with its checks inside. A pass of their own would add half to its time."""
+    obeys, full, partial = legality(law), method.kernel, method.partial
+
+    @kernel
+    @named(f"guard({law.name})")
+    def is_legal(u: float, *parameters: float) -> bool:
+        return (u >= 0) & (u <= 1) & obeys(parameters)
+
+    @kernel
+    @named(f"guarded({law.name},{name_of(full)})")
+    def guarded(*operands: float) -> tuple[float, int]:
+        return full(*operands), pick(is_legal(*operands), ACCEPTED, FAULT)
+
+    @kernel
+    @named(f"guarded_part({law.name})")
+    def squeeze(*operands: float) -> tuple[float, bool]:
+        value = partial(*operands)  # type: ignore[misc]
+        return value, is_legal(*operands) & (value == value)
+
+    return Rejecting(guarded, (), squeeze=squeeze if partial else None)
+
+
 @functools.cache
-def _inverter(law: Law, method: Method) -> Program:
-    """Return the program of a method that takes its uniform as its first parameter."""
+def _inverter(law: Law) -> Program:
+    """Return the program of an inversion that takes its uniform as its first parameter."""
+    method = _OF_FLOATS.get(law.name) or resolve(law.methods["inversion"], None)
     assert isinstance(method, Direct | Tiered)
-    kinds = float, *law.kinds
-    return Program(dataclasses.replace(method, inputs=()), kinds, True, np.dtype(law.dtype))
+    own = _guarded(law, method) if isinstance(method, Direct) else replace(method, inputs=())
+    return Program(own, (float, *law.kinds), True, np.dtype(law.dtype))
 
 
-def _invert(law: Law, method: Method, given: dict[str, Array]) -> Any:
-    shape = arguments.result_shape({key: value.shape for key, value in given.items()}, None)
+def _invert(law: Law, method: Method, u: Array, given: dict[str, Array]) -> Any:
+    def check() -> None:
+        check_rules(law, method, given)
+        probabilities(u)
+
+    program, operands = _inverter(law), {"u": u, **given}
+    shape = arguments.result_shape({key: value.shape for key, value in operands.items()}, None)
+    if math.prod(shape) < _MANY or method.rules or isinstance(program.method, Tiered):
+        check()
     out = arguments.allocate(shape, np.dtype(law.dtype))
-    Task(_inverter(law, method), list(given.values()), shape).render((0, 0), [0], out)
-    return out[()]
+    with contextlib.suppress(KernelFault):
+        Task(program, list(operands.values()), shape).render((0, 0), [0], out)
+        return out[()]
+    check()  # It words the error.
+    raise ValueError("an argument changed during the call")
 
 
 def _inputs(u: ArrayLike, normal: bool) -> Array:
