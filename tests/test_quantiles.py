@@ -349,7 +349,7 @@ def test_a_bad_u_is_refused(name, u):
         quantile(name, u, 2, 0.5)
 
 
-@pytest.mark.parametrize("name", ["lognormal", "normal", "geometric", "gamma"])
+@pytest.mark.parametrize("name", ["lognormal", "normal", "geometric", "weibull", "gamma"])
 @pytest.mark.parametrize(("place", "bad"), [(0, -1e-9), (0, 1.5), (0, math.nan), (1, -1.0)])
 def test_a_long_call_finds_its_one_bad_argument(name, place, bad):
     given = np.full((2, 100_000), 0.5)

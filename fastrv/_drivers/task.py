@@ -14,7 +14,7 @@ from fastrv._compiler.records import address_of, pointer_at
 from fastrv._drivers import crew, keyed
 from fastrv._drivers.casts import labeller
 from fastrv._drivers.programs import FIRST_CHUNK, Program
-from fastrv._drivers.records import EXHAUSTED, FAULTED, NO_MEMORY, OVERFLOWED, Job
+from fastrv._drivers.records import DONE, EXHAUSTED, FAULTED, NO_MEMORY, OVERFLOWED, Job
 from fastrv._drivers.threads import run_chunks
 from fastrv._drivers.tiles import fill
 from fastrv._engine.bits import TILE
@@ -218,3 +218,4 @@ def check(status: int) -> None:
         raise ValueError("a draw was rejected 2**25 times: the acceptance rate is hopeless")
     if status == NO_MEMORY:
         raise MemoryError("there is no memory for the buffers of a draw")
+    assert status == DONE, "only a fallible program may fault or overflow"

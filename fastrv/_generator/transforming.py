@@ -113,7 +113,9 @@ def _inverter(law: Law) -> Program:
     method = _OF_FLOATS.get(law.name) or resolve(law.methods["inversion"], None)
     assert isinstance(method, Direct | Tiered)
     own = _guarded(law, method) if isinstance(method, Direct) else replace(method, inputs=())
-    return Program(own, (float, *law.kinds), True, np.dtype(law.dtype))
+    program = Program(own, (float, *law.kinds), True, np.dtype(law.dtype))
+    program.fallible = isinstance(method, Direct)
+    return program
 
 
 def _invert(law: Law, method: Method, u: Array, given: dict[str, Array]) -> Any:
