@@ -7,6 +7,7 @@ demo: .venv/.core
 	$(BIN)/python examples/option_price.py
 
 test: .venv/.test
+	$(BIN)/python -m compileall -q fastrv  # Hundreds of processes import it.
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup -p no:benchmark
 
 test-long: .venv/.test
@@ -38,6 +39,10 @@ $(BIN)/pip:
 .venv/.core: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e .
 	@touch $@
+
+.venv/.checks: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[test,lint,docs]'
+	@touch $@ .venv/.test .venv/.lint .venv/.docs
 
 .venv/.test .venv/.lint .venv/.bench .venv/.docs: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e '.[$*]'

@@ -147,10 +147,13 @@ def test_info(capsys):
     )
 
 
+@pytest.mark.long  # .ci/run runs it too.
 def test_after_warmup_nothing_is_compiled(tmp_path):
     """Nor are Numba's typing rules loaded, which would cost a first call 0.3 s."""
+    cache = os.environ.get("WARM_INTO", tmp_path)
+    assert not os.listdir(cache)
     command = "from fastrv._cli import main; main(['warmup'])"
-    assert run_python(command, NUMBA_CACHE_DIR=tmp_path).startswith("warm in")
+    assert run_python(command, NUMBA_CACHE_DIR=cache).startswith("warm in")
     code = """import sys, numpy as np, fastrv, numba.core.event as event
 from tests.cases import CASES
 from tests.pinned import DRAWS, FOR_MODELLERS
@@ -174,4 +177,4 @@ with event.install_recorder("numba:compile") as compiled:
     rng.poisson(4, 9, dtype="u2"); rng.bit_generator.random_raw(); rng.shuffle([1, 2])
     fastrv.random.seed(1); fastrv.random.uniform([1, 2]); fastrv.random.hypergeometric(5, 5, 5)
 print(len(compiled.buffer), "numba.np.arraymath" in sys.modules)"""
-    assert run_python(code, NUMBA_CACHE_DIR=tmp_path) == "0 False\n"
+    assert run_python(code, NUMBA_CACHE_DIR=cache) == "0 False\n"

@@ -120,7 +120,6 @@ def resident_memory():
     return psutil.Process().memory_info().rss
 
 
-@pytest.mark.xdist_group("cluster")
 def test_a_worker_killed_mid_run(client, tmp_path):
     lazy, eager = pair()
     x = lazy.gamma(2.5, size=(1000, 300), chunks=100) + lazy.sample(
@@ -134,7 +133,7 @@ def test_a_worker_killed_mid_run(client, tmp_path):
     )
 
 
-@pytest.mark.xdist_group("cluster")
+@pytest.mark.long
 def test_ten_billion_draws_in_a_gigabyte_a_worker(client):
     """A worker that passed its limit would be restarted, under a new process id."""
     client.wait_for_workers(2)

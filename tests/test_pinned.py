@@ -8,6 +8,7 @@ import llvmlite.binding
 import pytest
 
 import fastrv
+from tests.arm import SAMPLE
 from tests.pinned import DRAWS, digest
 from tests.support import ROOT, run_python
 
@@ -24,20 +25,21 @@ def test_on_this_cpu(name):
 
 
 AVX2, GENERIC = ("haswell", "+avx2,+fma", 256), ("generic", "", 128)
+# The other forms of a law run the same kernel, and take minutes to compile.
+SCALARS = [name for name in PINNED if not name.endswith((" stream", " arrays", " keyed"))]
 
 
 @pytest.mark.parametrize(
-    ("cpu", "features", "bits", "left_out"),
+    ("cpu", "features", "bits", "names"),
     [
-        (*AVX2, (" stream",)),  # Streams are scalar code, and slow to compile.
-        (*GENERIC, (" stream", " arrays", " keyed")),
-        *(pytest.param(*each, (), marks=pytest.mark.long) for each in (AVX2, GENERIC)),
+        (*AVX2, SCALARS + SAMPLE),
+        (*GENERIC, SAMPLE),
+        *(pytest.param(*each, list(PINNED), marks=pytest.mark.long) for each in (AVX2, GENERIC)),
     ],
 )
-def test_on_other_instruction_sets(cpu, features, bits, left_out):
+def test_on_other_instruction_sets(cpu, features, bits, names):
     if bits == 256 and not HAS_AVX2:
         pytest.skip("no AVX2")
-    names = [name for name in PINNED if not name.endswith(left_out)]
     code = f"""import json; from fastrv._compiler.compile import vector_bits
 from tests.pinned import digest
 assert vector_bits() == {bits}; print(json.dumps({{name: digest(name) for name in {names}}}))"""
