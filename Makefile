@@ -8,7 +8,7 @@ demo: .venv/.core
 
 test: .venv/.test
 	$(BIN)/python -m compileall -q fastrv  # Hundreds of processes import it.
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup -p no:benchmark
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -p no:benchmark
 
 test-long: .venv/.test
 	$(BIN)/pytest -q -m long
