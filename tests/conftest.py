@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -6,6 +7,7 @@ import fastrv
 
 pytest.register_assert_rewrite("tests.support")
 os.environ["MPLBACKEND"] = "Agg"
+gc.set_threshold(100_000)  # Compiling makes many objects, which the collector would walk in vain.
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The statistical tests that the suite shares, and a way to run code in a new process.
+"""The statistical tests that the suite shares, and ways to run its slow parts.
 
 Every statistical check is seeded, and would fail a correct sampler with probability ALPHA = 1e-6.
 With about 1500 of them, a change of the stream raises a false alarm about once in 700 times.
@@ -11,11 +11,19 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import stats
 
 ALPHA = 1e-6
 Z = stats.norm.isf(ALPHA / 2)
 ROOT = Path(__file__).resolve().parent.parent
+
+
+def mostly_long(cases):
+    """Mark two in three of `cases`, which are slow to compile, as long tests."""
+    return [
+        pytest.param(case, marks=pytest.mark.long if i % 3 else ()) for i, case in enumerate(cases)
+    ]
 
 
 def bins(law, n):

@@ -19,10 +19,10 @@ from fastrv._generator.recorder import UNIVARIATE
 from fastrv.jit import Stream, stream
 from tests.cases import EXACT
 from tests.samplers import COMPILED, KINDS, sampler
-from tests.support import assert_fits, assert_independent, run_python
+from tests.support import assert_fits, assert_independent, mostly_long, run_python
 
 
-@pytest.mark.parametrize("name", UNIVARIATE)
+@pytest.mark.parametrize("name", mostly_long(UNIVARIATE))
 def test_every_law(name, rng):
     @njit
     def fill(streams, parameters, out):

@@ -21,7 +21,7 @@ from fastrv.jit._bulk import orders
 from tests import reference
 from tests.cases import CASES
 from tests.pinned import on_streams
-from tests.support import assert_counts, assert_fits, assert_independent, run_python
+from tests.support import assert_counts, assert_fits, assert_independent, mostly_long, run_python
 
 KEY = [11, 22, 33]
 X, P, COV = (
@@ -62,7 +62,7 @@ def test_a_stream_has_the_generators_very_methods():
         assert inspect.signature(own) == inspect.signature(other)
 
 
-@pytest.mark.parametrize("name", UNIVARIATE)
+@pytest.mark.parametrize("name", mostly_long(UNIVARIATE))
 def test_arrays_are_the_generators_under_a_key_from_the_stream(name):
     cases = [c for c in CASES if c.name == name and c.method is None]
     places = "".join(f"x[{k}], " for k in range(len(cases[0].parameters)))
@@ -249,7 +249,7 @@ def test_normal_vectors_fit():
 NAMED = {(c.name, c.method): c for c in CASES[::-1] if c.method and c.law}
 
 
-@pytest.mark.parametrize("case", NAMED.values(), ids=str)
+@pytest.mark.parametrize("case", mostly_long(NAMED.values()), ids=str)
 def test_named_methods_fit(case):
     if not on_streams(case):
         with pytest.raises(ValueError, match="not on a stream"):

@@ -25,15 +25,12 @@ def test_on_this_cpu(name):
 
 
 AVX2, GENERIC = ("haswell", "+avx2,+fma", 256), ("generic", "", 128)
-# The other forms of a law run the same kernel, and take minutes to compile.
-SCALARS = [name for name in PINNED if not name.endswith((" stream", " arrays", " keyed"))]
 
 
 @pytest.mark.parametrize(
     ("cpu", "features", "bits", "names"),
     [
-        (*AVX2, SCALARS + SAMPLE),
-        (*GENERIC, SAMPLE),
+        *((*each, SAMPLE) for each in (AVX2, GENERIC)),
         *(pytest.param(*each, list(PINNED), marks=pytest.mark.long) for each in (AVX2, GENERIC)),
     ],
 )

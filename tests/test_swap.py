@@ -16,7 +16,14 @@ from scipy import stats
 import fastrv
 from fastrv import random
 from fastrv.jit import stream
-from tests.support import assert_counts, assert_fits, assert_independent, environment, run_python
+from tests.support import (
+    assert_counts,
+    assert_fits,
+    assert_independent,
+    environment,
+    mostly_long,
+    run_python,
+)
 
 LIBRARIES = """import numpy as np, pandas as pd, fastrv
 from fastrv import random
@@ -104,7 +111,7 @@ NUMBAS = [
 ]
 
 
-@pytest.mark.parametrize("call", NUMBAS)
+@pytest.mark.parametrize("call", mostly_long(NUMBAS))
 def test_what_numba_compiles_for_numpy_compiles(call):
     ours = njit(eval(f"lambda: random.{call}"))()
     expected = eval(
