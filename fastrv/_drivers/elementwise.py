@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastrv._drivers.task import Array
 from fastrv._runtime.kernels import Kernel
-from fastrv._runtime.loops import Operand, SimdLoop, native_loop
+from fastrv._runtime.loops import LoopOptions, Operand, SimdLoop, native_loop
 from fastrv._runtime.natives import PythonCall
 from fastrv._runtime.records import address_of
 
@@ -17,10 +17,15 @@ Layout: TypeAlias = tuple[tuple[np.dtype[np.generic], bool], ...]  # Each operan
 
 
 class Elementwise:
-    """A kernel as a function of arrays that broadcast, with an array for each result."""
+    """A kernel as a function of arrays that broadcast, with an array for each result.
 
-    def __init__(self, function: Kernel, *results: type, cached: bool = True) -> None:
-        self._function, self._cached = function, cached
+    `partial` is a cheaper kernel with the same results, or else NaN.
+    """
+
+    def __init__(
+        self, function: Kernel, *results: type, cached: bool = True, partial: Kernel | None = None
+    ) -> None:
+        self._function, self._cached, self._options = function, cached, LoopOptions(rough=partial)
         self._results = [np.dtype(result) for result in results]
         self._loops: dict[Layout, SimdLoop] = {}
 
@@ -32,6 +37,7 @@ class Elementwise:
                 self._function,
                 operands,
                 results,
+                self._options,
                 cached=self._cached,
                 from_python=PythonCall.WITHOUT_GIL,
             )
@@ -40,12 +46,13 @@ class Elementwise:
 
     def __call__(self, *operands: ArrayLike) -> Any:
         arrays = [np.asarray(operand) for operand in operands]
-        shapes = [array.shape for array in arrays]
-        shape = shapes[0] if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+        shapes = {array.shape for array in arrays if array.ndim} or {()}
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         for k, array in enumerate(arrays):
-            is_plain = array.shape == shape and array.flags.c_contiguous and array.flags.aligned
-            if (k == 0 or array.ndim) and not is_plain:
-                arrays[k] = np.require(np.broadcast_to(array, shape), requirements=["C", "A"])
+            if k == 0 or array.ndim:
+                whole = array if array.shape == shape else np.broadcast_to(array, shape)
+                is_plain = whole.flags.c_contiguous and whole.flags.aligned
+                arrays[k] = whole if is_plain else whole.copy()
         layout = tuple((array.dtype, k == 0 or array.ndim > 0) for k, array in enumerate(arrays))
         results = [np.empty(shape, dtype) for dtype in self._results]
         self._loop(layout)(results[0].size, _addresses(arrays), _addresses(results))

@@ -61,6 +61,14 @@ def _below_one_word(w: Word) -> float:
     return to_float(w >> 11) * 2.0**-53
 
 
+def _top_half_word(w: Word) -> Word:
+    return np.uint32(w >> 32)
+
+
+def _top_half_float(u: float) -> Word:
+    return np.uint32(to_int(at_most(u, 1 - 2.0**-53) * 2.0**32))
+
+
 def _exponential_word(w: Word) -> float:
     return minus_log_fraction(~w | np.uint64(3))
 
@@ -121,6 +129,7 @@ slack = _either(_slack_word, _slack_float)  # The rounding of logarithms, if U c
 lower = _either(_lower_word, _or_pair(_lower_float, 0))  # U
 upper = _either(_upper_word, _or_pair(_upper_float, 1))  # 1 - U
 below_one = _either(_below_one_word, _lower_float)  # U as a multiple of 2**-53 in [0, 1)
+top_half = _either(_top_half_word, _top_half_float)  # Its first 32 bits
 exponential = _either(_exponential_word, _exponential_float)  # -log(1 - U), precise at both ends
 log_lower = _either(_log_word, _log_float)  # log(U), likewise
 log_tails = _either(_log_tails_word, _log_tails_float)  # log(2 min(U, 1 - U))

@@ -4,10 +4,12 @@ A draw finds its piece through the guide table, and its place t in [0, 1] within
 of the table starts with the cumulative probability before the piece and the reciprocal of its own.
 """
 
+import math
+
 import numpy as np
 
 from fastrv._math.explog import exp, log1p
-from fastrv._math.uniform import Uniform, lower
+from fastrv._math.uniform import Uniform, lower, top_half
 from fastrv._methods.spec import WORD, Direct, Rejecting
 from fastrv._methods.table import look_up, search
 from fastrv._runtime.intrinsics import (
@@ -54,23 +56,29 @@ def _located(shape: Kernel) -> tuple[Kernel, Kernel]:
     @named(f"guided({name_of(shape)})")
     def guided(u: Uniform, *fields: int) -> tuple[object, bool]:
         _, count, guide, cell_bits, bits, rows = fields
-        piece, sure = look_up(np.uint32(u >> 32), guide, cell_bits, bits)
+        piece, sure = look_up(top_half(u), guide, cell_bits, bits)
         row, t = _place(u, signed(min(np.int32(piece), np.int32(count - 1))), rows)
         return shape(t, row), sure
 
     return searched, guided
 
 
-def _inverting(shape: Kernel) -> tuple[Kernel, Rejecting]:
-    """Return a quantile kernel, and the method that draws through it."""
+def _inverting(shape: Kernel) -> tuple[Kernel, Kernel, Rejecting]:
+    """Return a quantile kernel, one for floats that may give NaN, and the method that draws."""
     searched, guided = _located(shape)
+
+    @kernel
+    @named(f"partial({name_of(shape)})")
+    def partial(u: float, *fields: int) -> float:
+        value, sure = guided(u, *fields)
+        return pick(sure, value, math.nan)
 
     @kernel
     @named(f"exact({name_of(shape)})")
     def exact(u: Uniform, *fields: int) -> tuple[float, bool]:
         return searched(u, *fields), True
 
-    return searched, Rejecting(exact, (WORD,), squeeze=guided, loops=True)
+    return searched, partial, Rejecting(exact, (WORD,), squeeze=guided, loops=True)
 
 
 @kernel
@@ -113,8 +121,8 @@ def _slope(t: float, row: int) -> tuple[float, float, float]:
     return x, height * exp((start - x) / scale), share
 
 
-LINE_QUANTILE, LINES = _inverting(_line)
-QUINTIC_QUANTILE, QUINTICS = _inverting(_quintic)
+LINE_QUANTILE, LINE_PARTIAL, LINES = _inverting(_line)
+QUINTIC_QUANTILE, QUINTIC_PARTIAL, QUINTICS = _inverting(_quintic)
 STEPS, SLOPES = _located(_step), _located(_slope)
 
 

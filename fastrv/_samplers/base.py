@@ -258,7 +258,8 @@ class Sampler(Stored, Generic[One, Item]):
 class Inverting(Sampler[One, Item]):
     """A sampler that maps one uniform to one value."""
 
-    _quantile: Kernel  # Of (u, *fields).
+    _quantile: Kernel | None = None  # Of (u, *fields).
+    _partial: Kernel | None = None  # Cheaper, and tried first. That serves where this gives NaN.
 
     @overload
     def ppf(self, u: float) -> One: ...  # type: ignore[overload-overlap]
@@ -303,7 +304,7 @@ class Inverting(Sampler[One, Item]):
 
     def _invert(self, u: Array) -> Array:
         result = np.float64 if self._labels is None else np.int64
-        return elementwise(self._quantile, result)(u, *self._fields)
+        return elementwise(self._quantile, result, partial=self._partial)(u, *self._fields)
 
 
 class _CompiledTask(Task):

@@ -143,9 +143,10 @@ class Inversion(Inverting[float, np.float64]):
         (low, high), smooth = self.domain, shape.ndim == 2
         if smooth:
             self._method, self._quantile = piecewise.QUINTICS, piecewise.QUINTIC_QUANTILE
-            self._ends = self.domain
+            self._partial, self._ends = piecewise.QUINTIC_PARTIAL, self.domain
         else:  # A value is a line of no length.
             self._method, self._quantile = piecewise.LINES, piecewise.LINE_QUANTILE
+            self._partial = piecewise.LINE_PARTIAL
             is_cut = masses[[0, -1]] < 1e-14 * masses.sum()  # The table ends where the mass does.
             self._ends = _end(shape[0], low, is_cut[0]), _end(shape[-1], high, is_cut[1])
         self._table = PieceTable(masses, shape if smooth else [shape, shape])

@@ -273,6 +273,7 @@ class Histogram(Inverting[float, np.float64]):
 
     __module__ = "fastrv"
     _method, _quantile = piecewise.LINES, staticmethod(piecewise.LINE_QUANTILE)
+    _partial = staticmethod(piecewise.LINE_PARTIAL)
     _edges: Array
     _masses: Array
     _table: PieceTable
