@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fastrv._samplers.rejection import AdaptiveRejection, EnvelopeError, Rejection
     from fastrv._samplers.resampling import Resample, importance_resample
     from fastrv._samplers.tables import Discrete, Empirical, Histogram
+    from fastrv._samplers.truncated import Truncated
 
 __version__ = "0.1.0"
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "Resample",
     "Streams",
     "TiledXoshiro",
+    "Truncated",
     "default_rng",
     "importance_resample",
     "jit",
@@ -77,6 +79,7 @@ _HOMES = {
     "_samplers.multinormal": ("MultivariateNormal",),
     "_samplers.rejection": ("AdaptiveRejection", "EnvelopeError", "Rejection"),
     "_samplers.tables": ("Discrete", "Empirical", "Histogram"),
+    "_samplers.truncated": ("Truncated",),
 }
 
 if not TYPE_CHECKING:  # Or type checkers would accept any name.

@@ -72,10 +72,10 @@ LAYERS = [
     ["_fastpath"],
     ["_generator"],
     ["_densities", "jit"],
-    ["_samplers"],
-    ["_dependent", "random", "transforms"],
+    ["random", "transforms"],
     ["_scipy"],
-    ["_patch", "dask", "mcmc", "processes", "stats"],
+    ["_samplers"],
+    ["_dependent", "_patch", "dask", "mcmc", "processes", "stats"],
     ["_cli"],
 ]
 

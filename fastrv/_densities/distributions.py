@@ -77,7 +77,7 @@ def is_discrete(dist: ScipyDistribution) -> bool:
     return bool(pmf and quantile and pmf(quantile(0.5)) > 0)
 
 
-def _frozen_as(dist: T, args: Iterable[object], named: Mapping[str, object]) -> T:
+def frozen_as(dist: T, args: Iterable[object], named: Mapping[str, object]) -> T:
     copied = copy.copy(dist)
     vars(copied).update(args=tuple(args), kwds=dict(named))
     return copied
@@ -94,7 +94,7 @@ def _tidied(dist: T) -> T:
 
     if family_of(dist) is dist:
         return dist
-    return _frozen_as(
+    return frozen_as(
         dist, map(plain, vars(dist)["args"]), {k: plain(v) for k, v in vars(dist)["kwds"].items()}
     )
 
@@ -152,7 +152,7 @@ def placement(dist: object) -> tuple[object, float, float]:
     count = family.numargs  # type: ignore[attr-defined]
     named |= dict(zip(("loc", "scale"), args[count:], strict=False))
     loc, scale = float(named.pop("loc", 0)), float(named.pop("scale", 1))
-    return _frozen_as(dist, args[:count], named), loc, scale
+    return frozen_as(dist, args[:count], named), loc, scale
 
 
 def support_of(dist: ScipyDistribution) -> Domain:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -91,6 +91,7 @@ class Sampler(Stored, Generic[One, Item]):
     _in_python = False  # `sample` calls them from Python, even if there is a method.
     _first_chunk = FIRST_CHUNK
     _dispatch: Mapping[None, DispatchTable] = {}  # As a distribution has them.
+    _shape: Shape = ()  # Of its parameters, if they differ for each element.
 
     @property
     def _own_kernel(self) -> bool:
@@ -100,6 +101,10 @@ class Sampler(Stored, Generic[One, Item]):
     @property
     def _dtype(self) -> np.dtype[np.generic]:
         return FLOAT if self._labels is None else self._labels.dtype
+
+    def _elements(self, indices: Array) -> Self:
+        """Return the sampler whose parameters are those at some flat indices of `_shape`."""
+        return self
 
     def _run_by(self, method: Method | None, trials: float = 1.0, *, exact: bool = True) -> None:
         """Take a method that calls each of the user's functions `trials` times for a draw."""
@@ -122,7 +127,8 @@ class Sampler(Stored, Generic[One, Item]):
         Parameters
         ----------
         size : int or tuple of ints, optional
-            The shape of the result. By default there is one value.
+            The shape of the result. By default there is one value, or one for each element of
+            parameters that are arrays.
         rng : fastrv.Generator or seed, optional
             Whatever `default_rng` takes, or a `Keyed` view. By default, fresh entropy.
         out : ndarray, optional
@@ -165,6 +171,8 @@ class Sampler(Stored, Generic[One, Item]):
         if out is not None:
             arguments.check_out(out, self._dtype, shape)
             shape = out.shape
+        if shape is None and self._shape:
+            shape = self._shape
         task = self._task(shape or ())
         result = run(task, generator._source, generator._threads, out)
         if task.size <= _FEW_LABELS and not self._dispatch and DRAW.count_call():
@@ -305,6 +313,22 @@ class Inverting(Sampler[One, Item]):
     def _invert(self, u: Array) -> Array:
         result = np.float64 if self._labels is None else np.int64
         return elementwise(self._quantile, result, partial=self._partial)(u, *self._fields)
+
+
+class Composed(Sampler[One, Item]):
+    """A sampler whose draw is several steps of compiled code, which Python joins."""
+
+    _method = None
+
+    def _register(self) -> None:
+        """The fast path runs one step alone."""
+
+    @lazy
+    def _handle(self) -> NoReturn:  # type: ignore[override]
+        raise TypeError(
+            f"a {type(self).__name__} cannot run in @njit code: pass an array of its draws, or "
+            "draw its parts from the stream"
+        )
 
 
 class _CompiledTask(Task):

@@ -12,7 +12,7 @@ import numpy as np
 from fastrv._densities import distributions
 from fastrv._densities.distributions import ScipyDistribution
 from fastrv._densities.scipys_own import as_scipys, kernels_from
-from fastrv._samplers.base import Inverting
+from fastrv._samplers.base import Inverting, Sampler
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.matching import Staircase
 from fastrv._samplers.tables import Discrete
@@ -65,6 +65,13 @@ def of_numbers(name: str, sampler: Discrete) -> Discrete:
     return Discrete(values.astype(float), sampler._weights)
 
 
+def check_single(name: str, sampler: Sampler) -> None:
+    if sampler._shape:
+        raise ValueError(
+            f"{name} must have scalar parameters, but they have shape {sampler._shape}"
+        )
+
+
 def quantiles(name: str, marginal: object) -> Inverting:
     """Return a sampler with the marginal's distribution, whose ppf does not decrease."""
     if isinstance(marginal, Discrete):
@@ -72,6 +79,7 @@ def quantiles(name: str, marginal: object) -> Inverting:
         order = np.argsort(values, kind="stable")
         return Discrete(values[order], marginal.probabilities[order])
     if isinstance(marginal, Inverting):
+        check_single(name, marginal)
         return marginal
     ppf = distributions.quantile_of(marginal := as_scipys(marginal))
     if not callable(ppf):

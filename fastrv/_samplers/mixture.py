@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any, NoReturn, TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from fastrv._generator.core import Core
 from fastrv._generator.data import Numbers
 from fastrv._generator.generator import Seed
 from fastrv._samplers import marginals
-from fastrv._samplers.base import FLOAT, Sampler, lazy
+from fastrv._samplers.base import FLOAT, Composed, Sampler
 from fastrv._samplers.composition import Composition, CompositionTask, VectorComposition
 from fastrv._samplers.equivalents import Placed, built_in
 from fastrv._samplers.inversion import Inversion
@@ -48,6 +48,8 @@ def _parts(name: str, component: Any) -> list[tuple[Part, float]]:
         component = Discrete([component])
     if isinstance(component, Discrete):
         return [(marginals.of_numbers(name, component), 1.0)]
+    if isinstance(component, Sampler):
+        marginals.check_single(name, component)
     if isinstance(component, Sampler | VectorSampler):
         return [(component, 1.0)]
     if distributions.is_from_scipy(component):
@@ -77,7 +79,7 @@ def _shares(weights: Array) -> NDArray[np.float64]:
     return cast(Array, scaled / scaled.cumsum()[-1])
 
 
-class Mixture(Sampler[Any, Any]):
+class Mixture(Composed[Any, Any]):
     """Draws each value from one of several components, which it chooses by weight.
 
     Draws are int64 if every component gives integers, and otherwise float64. If the components are
@@ -111,7 +113,6 @@ class Mixture(Sampler[Any, Any]):
     """
 
     __module__ = "fastrv"
-    _method = None
     _weights: Array  # As given.
     _parts: list[Part]  # With inner mixtures opened up,
     _masses: Array  # and the weights of those.
@@ -180,17 +181,7 @@ class Mixture(Sampler[Any, Any]):
             return self._vectors.sample(size, rng=cast(Seed, generator), out=out)
         return super()._sample(size, generator, out)
 
-    def _register(self) -> None:
-        """Python has a part in each call."""
-
     def _task(self, shape: Shape) -> Task:
         if not isinstance(self._way, Composition):
             raise TypeError("this needs a sampler of single values, and the mixture is of vectors")
         return CompositionTask(self._way.compiled, (), shape, owner=self._way)
-
-    @lazy
-    def _handle(self) -> NoReturn:  # type: ignore[override]
-        raise TypeError(
-            "a Mixture cannot run in @njit code: pick a component with the stream's choice, and "
-            "draw from that"
-        )

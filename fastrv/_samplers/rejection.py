@@ -26,7 +26,7 @@ from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED, WORD, Rejecting
 from fastrv._runtime.intrinsics import pick
 from fastrv._runtime.kernels import Kernel, kernel, unique
-from fastrv._samplers.base import Inverting, Sampler
+from fastrv._samplers.base import Composed, Inverting, Sampler
 from fastrv._samplers.batches import later_words
 from fastrv._samplers.envelopes import Envelope, Given, Rectangle, Steps
 from fastrv._samplers.hull import Exponentiated, Hull, HullSearch
@@ -278,7 +278,7 @@ def _level(v: Uniform) -> float:
 
 
 def _as_proposal(proposal: object) -> Inverting:
-    if isinstance(proposal, Inverting):
+    if isinstance(proposal, Inverting) and not isinstance(proposal, Composed):
         return proposal
     if isinstance(proposal, Rejector):
         return Inversion(

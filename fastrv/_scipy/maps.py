@@ -29,7 +29,8 @@ from fastrv._runtime.records import Pointer
 from fastrv._scipy.spec import Family, Formula, Solved
 
 # What the first operand of a quantile is. The third is a lower tail too, but one that is never 0.
-LOWER, UPPER, DRAWN = 0.0, 1.0, -1.0
+# The fourth is the lower tail, or minus the upper, and a count gets no allowance for SciPy's cdf.
+LOWER, UPPER, DRAWN, SIGNED = 0.0, 1.0, -1.0, -2.0
 _TIE = 2.0**-37  # Of the smaller tail. The cdfs that are not closed forms have errors near 1e-12.
 
 
@@ -148,10 +149,12 @@ def _guard(name: str, family: Family, *, is_discrete: bool) -> Kernel:
         u: float, side: float, loc: float, scale: float, *shapes: float
     ) -> tuple[float, float, float]:
         is_legal = covers(shapes) & (scale > 0) & (scale < math.inf) & (abs(loc) < math.inf)
-        u, upper = at_least(u, pick(side == DRAWN, 2.0**-54, 0.0)), at_least(side, 0.0)
+        is_signed = side == SIGNED
+        upper = pick(is_signed & (u < 0), 1.0, at_least(side, 0.0))
+        u = pick(is_signed, abs(u), at_least(u, pick(side == DRAWN, 2.0**-54, 0.0)))
         p, q = abs(upper - u), abs((1 - upper) - u)
         if is_discrete:
-            p, q = _below_a_step(u, p, q, tie)
+            p, q = _below_a_step(u, p, q, pick(is_signed, 0.0, tie))
         return p, q, pick((u > 0) & (u < 1), pick(is_legal, scale, math.nan), math.nan)
 
     return guard

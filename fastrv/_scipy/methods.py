@@ -71,7 +71,7 @@ class Methods:
         named: Named,
     ) -> Any:
         """Serve `ppf` or `isf`. `scipys` is SciPy's own, bound to `dist`."""
-        if not self.family.quantile or self._is_altered(dist):
+        if not self.family.quantile or self.is_altered(dist):
             return scipys(u, *args, **named)
         shapes, loc, scale = dist._parse_args(*args, **named)
 
@@ -109,7 +109,7 @@ class Methods:
             shapes, loc, scale = dist._parse_args(*args, **named)
         except TypeError:
             return None
-        if self._is_altered(dist):
+        if self.is_altered(dist):
             return None
         is_plain = self._are_plain_numbers(shapes, loc, scale)
         if is_plain and size is None:
@@ -133,7 +133,7 @@ class Methods:
         loc, scale, *shapes = (np.asarray(x).item() for x in given)
         return self._one(rng, loc, scale, shapes)
 
-    def _is_altered(self, dist: Classic) -> bool:
+    def is_altered(self, dist: Classic) -> bool:
         """Return whether the program has replaced a method of this instance, or of its class."""
         return not vars(dist).keys().isdisjoint(_PRIVATE) or _private(type(dist)) != self._scipys
 

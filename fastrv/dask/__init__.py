@@ -33,7 +33,7 @@ from fastrv._generator.recorder import UNIVARIATE, VECTORS, record
 from fastrv._samplers.base import FLOAT, Sampler
 from fastrv._samplers.vectors import VectorSampler
 from fastrv.dask._keyed import Keyed
-from fastrv.dask._shipping import load, own
+from fastrv.dask._shipping import elements, load, own
 
 __all__ = ["Generator", "Keyed", "default_rng"]
 
@@ -80,8 +80,9 @@ def _from_distribution(
     return _rendered(request.task(), key, runs)
 
 
-def _from_sampler(pickled: bytes, key: Key, runs: Array, shape: Shape) -> Array:
-    return _rendered(load(pickled)._task(shape), key, runs)
+def _from_sampler(pickled: bytes, key: Key, runs: Array, shape: Shape, *indices: Array) -> Array:
+    sampler = load(pickled)._elements(*indices) if indices else load(pickled)
+    return _rendered(sampler._task(shape), key, runs)
 
 
 def _vectors_of(sampler: object) -> VectorSampler | None:
@@ -230,8 +231,9 @@ class Generator:
             return self._lazy_rows(make, _shape(size), chunks, np.empty(vectors._width), True)
         if not isinstance(sampler, Sampler):
             raise TypeError(f"sampler must be a fastrv sampler, not {type(sampler).__name__}")
-        make, shape = functools.partial(_from_sampler, pickle.dumps(sampler)), _shape(size)
-        return self._lazy(make, shape, chunks, sampler._task(()).dtype)
+        make = functools.partial(_from_sampler, pickle.dumps(sampler))
+        shape = sampler._shape if size is None else _shape(size)
+        return self._lazy(make, shape, chunks, sampler._task(shape).dtype, *elements(sampler))
 
     def keyed(self, ids: ArrayLike, *, chunks: Any = "auto") -> Keyed:
         """Return a lazy view whose draws follow ids, as `fastrv.Generator.keyed` does.

@@ -19,7 +19,7 @@ from fastrv._generator.core import Preference
 from fastrv._generator.recorder import UNIVARIATE, record
 from fastrv._generator.state import State
 from fastrv._samplers.base import Sampler
-from fastrv.dask._shipping import load, own
+from fastrv.dask._shipping import elements, load, own
 
 _METHODS = [*UNIVARIATE, "choice"]
 
@@ -36,7 +36,8 @@ def _block(
     rng = generator.Generator(TiledXoshiro(0), threads=1, prefer=prefer)
     rng.state = state
     if name == "sample":
-        return np.asarray(load(fixed["sampler"]).sample(ids.shape, rng=rng.keyed(ids)))
+        sampler = load(fixed["sampler"])._elements(*pieces) if pieces else load(fixed["sampler"])
+        return np.asarray(sampler.sample(ids.shape, rng=rng.keyed(ids)))
     given = {**fixed, **dict(zip(names, pieces, strict=True))}
     return np.asarray(getattr(rng.keyed(ids), name)(size=ids.shape, **given))
 
@@ -117,7 +118,9 @@ class Keyed:
         """
         if not isinstance(sampler, Sampler):
             raise TypeError(f"sampler must draw single values, but is a {type(sampler).__name__}")
-        return self._lazy("sample", {"sampler": pickle.dumps(sampler)}, {}, sampler._task(()).dtype)
+        keyed.check_shapes(self.ids.shape, {"the parameters": sampler._shape}, None, None)
+        arrays = dict(zip(["elements"], elements(sampler), strict=False))
+        return self._lazy("sample", {"sampler": pickle.dumps(sampler)}, arrays, sampler._dtype)
 
     def _univariate(self, name: str, given: dict[str, Any]) -> da.Array:
         arrays = {k: v for k, v in given.items() if isinstance(v, da.Array) or np.ndim(v)}

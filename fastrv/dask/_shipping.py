@@ -2,16 +2,26 @@
 
 import copy
 import functools
+import math
 import pickle
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import dask.array as da
+import numpy as np
 
+from fastrv._drivers.task import Array
 from fastrv._generator import labels
 from fastrv._generator.wrappers import bare
+from fastrv._samplers.base import Sampler
 
 load = functools.lru_cache(maxsize=8)(pickle.loads)  # A worker sets each sampler up once.
+
+
+def elements(sampler: Sampler) -> list[Array]:
+    """Return the flat indices of a sampler's parameters, if those are arrays, to cut into chunks."""
+    shape = sampler._shape
+    return [np.arange(math.prod(shape)).reshape(shape)] if shape else []
 
 
 def own(given: Mapping[str, object]) -> dict[str, Any]:

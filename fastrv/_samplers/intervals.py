@@ -1,0 +1,267 @@
+"""The quantile function of a distribution of scipy.stats within intervals, one for each element.
+
+An element takes the first way that is right for it:
+
+1. The distribution's own quantile, between the tails of the two bounds.
+2. For a continuous distribution, the log density (`_densities/tails.py`).
+3. The table of an `Inversion`, which equal elements share.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+
+from fastrv._densities import distributions, progress, tails
+from fastrv._densities.parameters import Standard
+from fastrv._drivers.elementwise import elementwise
+from fastrv._drivers.task import Array
+from fastrv._math.explog import log_of
+from fastrv._methods.truncated import truncated_normal
+from fastrv._runtime.intrinsics import at_least, at_most, fma, pick
+from fastrv._runtime.kernels import kernel
+from fastrv._samplers.inversion import Inversion
+from fastrv._scipy import inverses
+
+_BLOCK = 2**15  # Elements.
+_RESOLVED = 1e-3  # Of a tail. A difference of two that is this large keeps 12 digits.
+_LEAST_MASS = 1e-280  # Its share of 2**-64 is still a normal float.
+_TOLERANCE, _U_ERROR = 1e-12, 1e-10  # What a table aims for, and what it may have.
+_TABLE_TAIL = 1e-5  # A table that only saves time leaves this much of each tail to the exact way.
+
+
+class NoMassError(ValueError):
+    """The interval of the element at a flat index is empty, as far as floats can tell."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+
+
+@kernel
+def _pair(t: float) -> tuple[float, float]:
+    """Return p and 1 - p for a signed tail."""
+    return pick(t > 0, t, 1 + t), pick(t > 0, 1 - t, -t)
+
+
+@kernel
+def _log_pair(t: float) -> tuple[float, float]:
+    p, q = _pair(t)
+    return log_of(p, q), log_of(q, p)
+
+
+@kernel
+def _between(t: float, below: float, mass: float, above: float) -> float:
+    """Return the whole distribution's signed tail, for one of the truncated distribution."""
+    p, q = _pair(t)
+    p, q = fma(p, mass, below), fma(q, mass, above)
+    return pick(p < q, at_least(p, 5e-324), -at_least(q, 5e-324))
+
+
+@kernel
+def _placed(x: float, loc: float, scale: float, low: float, high: float) -> float:
+    return at_most(at_least(fma(x, scale, loc), low), high)
+
+
+@kernel
+def _normal(t: float, loc: float, scale: float, low: float, high: float) -> float:
+    return truncated_normal(_pair(t), loc, scale, low, high)
+
+
+def _some(column: Array, rows: Array | slice) -> Array:
+    return column[rows] if column.ndim else column
+
+
+@dataclass
+class Columns:
+    """What each element has. A column has no axis if all share its value, or else one."""
+
+    loc: Array
+    scale: Array
+    low: Array  # The ends of the support within the bounds.
+    high: Array
+    shapes: list[Array]
+    below: Array = field(default_factory=lambda: np.zeros(()))
+    mass: Array = field(default_factory=lambda: np.full((), np.nan))  # NaN but for the first way.
+    above: Array = field(default_factory=lambda: np.zeros(()))
+    table: Array = field(default_factory=lambda: np.full((), -1))  # An index, for the third way.
+
+    def __getitem__(self, rows: Array | slice) -> Columns:
+        shapes = [_some(each, rows) for each in self.shapes]
+        named = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "shapes"}
+        return Columns(shapes=shapes, **{name: _some(x, rows) for name, x in named.items()})
+
+    def bounds(self, n: int, *, is_whole: bool = False) -> Array:
+        """Return low and high for n elements, without loc and scale."""
+        ends = np.empty((2, n))
+        with np.errstate(over="ignore"):
+            ends[0], ends[1] = ((end - self.loc) / self.scale for end in (self.low, self.high))
+        return ends.round() if is_whole else ends
+
+
+class Intervals:
+    """A distribution, and the tables that some of its elements need."""
+
+    def __init__(self, standard: Standard, tables: Sequence[Inversion] = ()) -> None:
+        self.standard, self.tables = standard, list(tables)
+        self.is_discrete = distributions.is_discrete(standard.template)
+        self.methods = inverses.methods_of(standard)
+        self._is_normal = bool(self.methods and self.methods.name == "norm")
+        self.has_integers = self.is_discrete and not hasattr(
+            distributions.family_of(standard.template), "xk"
+        )
+
+    def set_up(self, given: Columns, n: int, *, are_scalars: bool) -> Columns:
+        """Return the columns of n elements with their ways filled in."""
+        if self._is_normal:
+            return replace(given, mass=np.ones(()))
+        parts, index = np.full((3, n), np.nan), np.full(n, -1)
+        for start in range(0, n, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            parts[:, block] = self._masses(given[block], len(index[block]))
+        left = np.flatnonzero(np.isnan(parts[1]))
+        known: dict[bytes, int] = {}
+        for start in range(0, left.size, tails.BLOCK):
+            rows = left[start : start + tails.BLOCK]
+            if not self.is_discrete:
+                rows = rows[~self._tails(given[rows], rows.size).is_sound]
+                progress.advance(tails.BLOCK)
+            for row in rows.tolist():
+                one = given[row, ...]  # type: ignore[index]
+                name = np.append(one.bounds(1), one.shapes).tobytes()
+                if (found := known.setdefault(name, len(self.tables))) == len(self.tables):
+                    self.tables.append(self._table(one, row))
+                index[row] = found
+        if are_scalars and not self.tables and (left.size or not self.methods):
+            self._add_quick_table(given)
+        below, mass, above, table = (x.reshape(()) if n == 1 else x for x in (*parts, index))
+        return replace(given, below=below, mass=mass, above=above, table=table)
+
+    def _masses(self, own: Columns, n: int) -> Array:
+        """Return the masses below, within and above. The second is NaN unless it is precise."""
+        if not self.methods and (
+            self.is_discrete or distributions.lacks(self.standard.template, "ppf")
+        ):
+            return np.full((3, n), np.nan)
+        low, high = own.bounds(n, is_whole=self.is_discrete)
+        before, up_to = (
+            self._signed_tails(low - self.is_discrete, own),
+            self._signed_tails(high, own),
+        )
+        (below, from_low), (to_high, above) = (
+            np.where(np.signbit(t), [1 + t, -t], [t, 1 - t]) for t in (before, up_to)
+        )
+        mass = np.where(to_high < from_low, to_high - below, from_low - above)
+        if self.methods:
+            is_precise = (mass > _RESOLVED * np.minimum(to_high, from_low)) & (mass > _LEAST_MASS)
+            # The kernel gives NaN for shapes outside its ranges.
+            is_precise &= ~np.isnan(
+                inverses.quantiles(
+                    self.methods,
+                    np.full(1 + (n - 1) * any(x.ndim for x in own.shapes), 0.5),
+                    own.shapes,
+                )
+            )
+        else:  # SciPy's functions may have only 16 digits after the point, in either tail.
+            is_precise = mass > _RESOLVED
+        progress.advance(n)
+        return np.stack([below, np.where(is_precise, mass, np.nan), above])
+
+    def _signed_tails(self, x: Array, own: Columns) -> Array:
+        first, last = self.standard.at(own.shapes).support()
+        found = np.where(x < last, 0.0, -0.0)
+        if (rows := np.flatnonzero((x + self.is_discrete > first) & (x < last))).size:
+            x, shapes = x[rows], [_some(each, rows) for each in own.shapes]
+            guess = self.standard.evaluate("cdf", x, shapes)
+            is_far = guess > (1 - 1e-4 if self.methods and not self.is_discrete else 0.5)
+            guess = np.where(guess > 0.5, -abs(1 - guess), abs(guess))
+            if is_far.any():
+                some = [_some(each, is_far) for each in shapes]
+                guess[is_far] = -abs(self.standard.evaluate("sf", x[is_far], some))
+            if self.methods:
+                guess = inverses.tails_at(self.methods, x + self.is_discrete / 2, guess, shapes)
+            found[rows] = guess
+        return found
+
+    def _tails(self, own: Columns, n: int) -> tails.Tails:
+        low, high = own.bounds(n)
+        return tails.Tails(self.standard, low, high, own.shapes)
+
+    def _table(self, one: Columns, row: int) -> Inversion:
+        low, high = one.bounds(1, is_whole=self.has_integers)[:, 0]
+        margin = 0.5 if self.has_integers else 0.0
+        try:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                domain = (
+                    low - margin,
+                    np.nextafter(high + margin, math.inf if self.is_discrete else high),
+                )
+                table = Inversion(self.standard.at(one.shapes), domain=domain, tolerance=_TOLERANCE)
+        except ValueError as error:
+            if "no mass" not in str(error):
+                raise
+            raise NoMassError(row) from None
+        if table.u_error > _U_ERROR:
+            warnings.warn(caught[-1].message, stacklevel=4)
+        return table
+
+    def _add_quick_table(self, one: Columns) -> None:
+        """Scalars whose exact way is slow draw from a table, if that is as good."""
+        try:
+            with warnings.catch_warnings(action="error", category=RuntimeWarning):
+                self.tables.append(self._table(one, 0))
+        except (ValueError, RuntimeWarning):
+            pass
+
+    def quantiles(self, t: Array, own: Columns) -> Array:
+        """Return the values for a 1-D array of signed tails, none of which is 0."""
+        if self._is_normal:
+            return elementwise(_normal, np.float64)(t, own.loc, own.scale, own.low, own.high)
+        if self.tables and not own.table.ndim:
+            x = self._from_table(self.tables[0], t)
+            if own.table < 0 and (rows := np.flatnonzero(abs(t) < _TABLE_TAIL)).size:
+                x[rows] = self._exact(t[rows], own)
+        else:
+            x = self._exact(t, own)
+        return elementwise(_placed, np.float64)(x, own.loc, own.scale, own.low, own.high)
+
+    def _exact(self, t: Array, own: Columns) -> Array:
+        is_left = np.isnan(own.mass)
+        if not is_left.any():
+            return self._by_quantile(t, own)
+        x, is_left = np.empty(t.size), np.broadcast_to(is_left, t.shape)
+        if (rows := np.flatnonzero(~is_left)).size:
+            x[rows] = self._by_quantile(t[rows], own[rows])
+        left = np.flatnonzero(is_left & (own.table < 0))
+        for start in range(0, left.size, tails.BLOCK):
+            rows = left[start : start + tails.BLOCK]
+            logs = elementwise(_log_pair, np.float64, np.float64)(t[rows])
+            x[rows] = self._tails(own[rows], rows.size).quantiles(*logs)
+        if (left := np.flatnonzero(own.table >= 0)).size:
+            left = left[np.argsort(own.table[left], kind="stable")]
+            for rows in np.split(left, np.flatnonzero(np.diff(own.table[left])) + 1):
+                x[rows] = self._from_table(self.tables[own.table[rows[0]]], t[rows])
+        return x
+
+    def _by_quantile(self, t: Array, own: Columns) -> Array:
+        t = elementwise(_between, np.float64)(t, own.below, own.mass, own.above)
+        if self.methods:
+            return inverses.quantiles(self.methods, t, own.shapes)
+        x = np.empty(t.size)
+        for method, rows in (("ppf", t > 0), ("isf", t < 0)):
+            # An isf that SciPy leaves to its default is a ppf, and must not be given 1.
+            least = 2.0**-53 * (
+                method == "isf" and distributions.lacks(self.standard.template, "isf")
+            )
+            shapes = [_some(each, rows) for each in own.shapes]
+            x[rows] = self.standard.evaluate(method, np.maximum(abs(t[rows]), least), shapes)
+        if np.isnan(x).any():
+            raise ValueError("distribution has a ppf that gives NaN between low and high")
+        return x
+
+    @staticmethod
+    def _from_table(table: Inversion, t: Array) -> Array:
+        return table._draws_at(np.minimum(t + (t < 0), 1 - 2.0**-53))
