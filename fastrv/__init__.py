@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fastrv._patch.numpy import patch_numpy, restore_numpy
     from fastrv._patch.patches import Patch
     from fastrv._patch.scipy import patch_scipy, restore_scipy
+    from fastrv._samplers.compound import Compound
     from fastrv._samplers.copula import Copula
     from fastrv._samplers.inversion import Inversion
     from fastrv._samplers.measurement import Measurement, measure
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "AdaptiveRejection",
+    "Compound",
     "Copula",
     "Discrete",
     "Empirical",
@@ -71,6 +73,7 @@ _HOMES = {
     "_patch.numpy": ("patch_numpy", "restore_numpy"),
     "_patch.patches": ("Patch",),
     "_patch.scipy": ("patch_scipy", "restore_scipy"),
+    "_samplers.compound": ("Compound",),
     "_samplers.copula": ("Copula",),
     "_samplers.resampling": ("Resample", "importance_resample"),
     "_samplers.inversion": ("Inversion",),

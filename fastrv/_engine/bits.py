@@ -25,7 +25,8 @@ STREAM_LANES = 8  # Of the lanes that give a sequential stream its normals.
 # uses share bits. The other 29 hold the plane, or the attempt and the input's slot.
 WORDS, HALVES, PAIRS, HALF_PAIRS, RETRIES, TAILS, STREAMS, KEYS = (n << 29 for n in range(8))
 WEDGES = TAILS + (1 << 28)  # For the words that miss the layers of a ziggurat.
-STAGES, KEYED_CALLS, MIXTURE_PARTS = range(3)  # What a derived key is for.
+# What a derived key is for.
+STAGES, KEYED_CALLS, MIXTURE_PARTS, COMPOUND_PARTS, COPULA_PARTS = range(5)
 SLOT_BITS = 4
 MAX_ATTEMPTS = 1 << (29 - SLOT_BITS)
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -104,7 +104,7 @@ class Composition:
         self._locs, self._scales = locs.astype(dtype), NULL if is_whole else scales.copy()
         samplers = [part for part in parts if isinstance(part, Sampler)]
         self.compiled = Specialization(None, (), False, dtype)
-        self.compiled.fallible = self.is_foreign = any(each._own_kernel for each in samplers)
+        self.compiled.fallible = any(each._compiled.fallible for each in samplers)
         self.compiled.first_chunk = min([_BLOCK, *(each._first_chunk for each in samplers)])
 
     def draw(self, key: Key, ids: Array, out: int) -> None:
@@ -128,18 +128,26 @@ class Composition:
             )
 
 
-class CompositionTask(Task):
-    owner: Composition
+class _ById(Protocol):
+    @property
+    def _own_kernel(self) -> bool: ...
+    def _draw_by_id(self, key: Key, ids: Array, out: int) -> None: ...
+
+
+class ByIdTask(Task):
+    """Gives its owner the ids of the elements, or else their positions."""
+
+    owner: _ById
 
     def render(
         self, key: Key, starts: Sequence[int] | Array, out: Array | None, threads: int | None = 1
     ) -> int:
-        return super().render(key, starts, out, 1 if self.owner.is_foreign else threads)
+        return super().render(key, starts, out, 1 if self.owner._own_kernel else threads)
 
     def _fill(self, job: Job, index: int, n: int, out: int) -> None:
         for done in range(0, n, _BLOCK):
             ids = indices_of(job, index + done, min(_BLOCK, n - done))
-            self.owner.draw((job.key, job.salt), ids, out and out + 8 * done)
+            self.owner._draw_by_id((job.key, job.salt), ids, out and out + 8 * done)
 
 
 class VectorComposition(VectorSampler):

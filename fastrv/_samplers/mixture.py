@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastrv._densities import distributions, progress
-from fastrv._drivers.task import Array, Task
+from fastrv._drivers.task import Array, Key, Task
 from fastrv._drivers.weights import WeightTable
 from fastrv._generator import data, labels
 from fastrv._generator.arguments import Shape, Size
@@ -20,7 +20,7 @@ from fastrv._generator.data import Numbers
 from fastrv._generator.generator import Seed
 from fastrv._samplers import marginals
 from fastrv._samplers.base import FLOAT, Composed, Sampler
-from fastrv._samplers.composition import Composition, CompositionTask, VectorComposition
+from fastrv._samplers.composition import ByIdTask, Composition, VectorComposition
 from fastrv._samplers.equivalents import Placed, built_in
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.multinormal import MultivariateNormal
@@ -35,13 +35,13 @@ def _is_scipys(dist: object, name: str) -> bool:
     return type(dist).__name__ == name and type(dist).__module__.startswith("scipy.stats")
 
 
-def _parts(name: str, component: Any) -> list[tuple[Part, float]]:
+def parts_of(name: str, component: Any) -> list[tuple[Part, float]]:
     """Return what a component is made of, with the share of each."""
     if isinstance(component, Mixture):
         return list(zip(component._parts, _shares(component._masses), strict=True))
     if _is_scipys(component, "Mixture"):
         inner = zip(component.components, component.weights, strict=True)
-        return [(part, w * share) for dist, w in inner for part, share in _parts(name, dist)]
+        return [(part, w * share) for dist, w in inner for part, share in parts_of(name, dist)]
     if _is_scipys(component, "multivariate_normal_frozen"):
         return [(MultivariateNormal(component.mean, component.cov), 1.0)]
     if isinstance(component, numbers.Real | Decimal | np.bool):
@@ -136,7 +136,7 @@ class Mixture(Composed[Any, Any]):
         with progress.shown("Mixture"):
             for k, (component, weight) in enumerate(zip(given, own / own.max(), strict=True)):
                 if id(component) not in found:
-                    found[id(component)] = _parts(f"components[{k}]", component)
+                    found[id(component)] = parts_of(f"components[{k}]", component)
                 parts += [part for part, _ in found[id(component)]]
                 masses += [weight * share for _, share in found[id(component)]]
         self._use(own, parts, np.array(masses))
@@ -149,6 +149,8 @@ class Mixture(Composed[Any, Any]):
         self._weights, self._parts, self._masses = weights, parts, masses
         way = VectorComposition if any(widths) else Composition
         self._way = way(parts, WeightTable(masses))  # type: ignore[arg-type]
+        if isinstance(self._way, Composition):
+            self._first_chunk = self._way.compiled.first_chunk
 
     def _state(self) -> State:
         parts = [tuple(part) if isinstance(part, Placed) else part for part in self._parts]
@@ -173,6 +175,10 @@ class Mixture(Composed[Any, Any]):
         return self._way if isinstance(self._way, VectorSampler) else None
 
     @property
+    def _own_kernel(self) -> bool:
+        return any(isinstance(part, Sampler) and part._own_kernel for part in self._parts)
+
+    @property
     def _dtype(self) -> np.dtype[np.generic]:
         return self._way.compiled.dtype if isinstance(self._way, Composition) else FLOAT
 
@@ -184,4 +190,7 @@ class Mixture(Composed[Any, Any]):
     def _task(self, shape: Shape) -> Task:
         if not isinstance(self._way, Composition):
             raise TypeError("this needs a sampler of single values, and the mixture is of vectors")
-        return CompositionTask(self._way.compiled, (), shape, owner=self._way)
+        return ByIdTask(self._way.compiled, (), shape, owner=self)
+
+    def _draw_by_id(self, key: Key, ids: Array, out: int) -> None:
+        cast(Composition, self._way).draw(key, ids, out)

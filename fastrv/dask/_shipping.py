@@ -19,7 +19,7 @@ load = functools.lru_cache(maxsize=8)(pickle.loads)  # A worker sets each sample
 
 
 def elements(sampler: Sampler) -> list[Array]:
-    """Return the flat indices of a sampler's parameters, if those are arrays, to cut into chunks."""
+    """Return the flat indices of a sampler's parameters, if those are arrays."""
     shape = sampler._shape
     return [np.arange(math.prod(shape)).reshape(shape)] if shape else []
 
