@@ -32,8 +32,10 @@ class Affine(Record):
     terms: Pointer[float]  # PANEL for each column.
 
     def __init__(self, mean: NDArray[np.float64], factor: NDArray[np.float64]) -> None:
+        """A factor with fewer columns than rows reads only the first normals."""
         d = self.d = mean.size
-        panels = np.pad(factor, ((0, -d % PANEL), (0, 0))).reshape(-1, PANEL, d).transpose(0, 2, 1)
+        panels = np.pad(factor, ((0, -d % PANEL), (0, 0))).reshape(-1, PANEL, factor.shape[1])
+        panels = panels.transpose(0, 2, 1)
         is_used = np.asarray(panels.any(2))
         spare = np.empty((is_used.sum() + 1) * PANEL)
         terms = spare[-spare.ctypes.data % 64 // 8 :][: spare.size - PANEL]  # On cache lines.
@@ -120,3 +122,23 @@ def apply(own: Affine, z: Pointer[float], n: int, out: Pointer[float]) -> None:
             rows = band_rows() if i + band_rows() <= n else 1
             _apply(own, panel, z + i * own.d, rows, out + i * own.d)
             i += rows
+
+
+@native_nogil
+def dot_rows(
+    rows: Pointer[float], n: int, k: int, other: Pointer[float], out: Pointer[float]
+) -> None:
+    """Write the product of `other` with each of n rows of length k, in a fixed order."""
+    sums, whole = doubles(stack(PANEL)), k - k % PANEL
+    for i in range(n):
+        row, total = rows + i * k, 0.0
+        for lane in range(PANEL):
+            sums[lane] = 0.0
+        for j in range(0, whole, PANEL):
+            for lane in range(PANEL):
+                sums[lane] = fma(row[j + lane], other[j + lane], sums[lane])
+        for lane in range(PANEL):
+            total += sums[lane]
+        for j in range(whole, k):
+            total = fma(row[j], other[j], total)
+        out[i] = total

@@ -38,11 +38,11 @@ def _pivot(cov: RealPointer, left: RealPointer, d: int, largest: float) -> int:
 @kernel
 def _eliminate(
     cov: RealPointer, d: int, largest: float, factor: RealPointer, left: RealPointer
-) -> bool:
-    """Take one more column of the factor out of `left`, and return whether there was one."""
+) -> int:
+    """Take one more column of the factor out of `left`. Return its pivot, or -1 for none."""
     pivot = _pivot(cov, left, d, largest)
     if pivot < 0:
-        return False
+        return pivot
     column, root = factor + pivot * d, sqrt(left[pivot * d + pivot])  # A row, for now.
     for j in range(d):  # No entry may explain more variance than is left.
         most = sqrt(at_least(left[j * d + j], 0.0))
@@ -53,7 +53,7 @@ def _eliminate(
         for j in range(d if weight else 0):
             row[j] = fma(-weight, column[j], row[j])
     left[pivot * d + pivot] = 0.0
-    return True
+    return pivot
 
 
 @native_nogil
@@ -78,7 +78,7 @@ def factorise(cov: RealPointer, d: int, factor: RealPointer, left: RealPointer) 
     for j in range(d):
         largest = at_least(largest, cov[j * d + j])
     for _ in range(d):
-        if not _eliminate(cov, d, largest, factor, left):
+        if _eliminate(cov, d, largest, factor, left) < 0:
             break
     worst = 0.0
     for i in range(d):
