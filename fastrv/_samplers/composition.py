@@ -159,11 +159,12 @@ class VectorComposition(VectorSampler):
 
     def _make(self, key: Key, start: int, out: Array) -> None:
         z = standard(GAUSSIAN, key, start, np.empty(out.shape))
-        firsts = np.arange(0, z.size, self._width, dtype=np.uint64) + np.uint64(start % 2**64)
-        chosen, count = _choose(self._table, key, firsts.view(np.int64)), len(self._parts)
+        steps = np.arange(0, z.size, self._width, dtype=np.uint64)
+        firsts = (steps + np.uint64(start % 2**64)).view(np.int64)
+        chosen, count = _choose(self._table, key, firsts), len(self._parts)
         order, parts = _sorted(chosen, np.arange(count), count)
         grouped = z.take(order, 0)
         for k, part in parts:
-            self._parts[k]._transform(grouped[part], z[part])
+            self._parts[k]._transform_at(key, firsts[order[part]], grouped[part], z[part])
         chosen[order] = np.arange(len(z))
         z.take(chosen, 0, out, "clip")

@@ -2,15 +2,22 @@
 
 import numpy as np
 
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._generator import data
+from fastrv._math.trig import sincos_wide
+from fastrv._runtime.kernels import kernel
+from fastrv._samplers.multinormal import MultivariateNormal
 
 _ROUNDING = 1e-8
 
 
-def checked_correlation(correlation: object) -> Array:
+def checked_correlation(correlation: object, width: int = 0) -> Array:
+    """With a `width`, one number stands for every pair."""
     given = data.floats("correlation", correlation)
     matrix = np.array(given, np.float64)
+    if width and not matrix.ndim:
+        matrix = np.where(np.eye(width), 1, matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise ValueError(f"correlation must be a square matrix, got shape {matrix.shape}")
     if not _fault_of(matrix, _ROUNDING):
@@ -44,6 +51,22 @@ def factor_of(correlation: Array) -> Array:
         values, vectors = np.linalg.eigh(correlation)
         factor = vectors * np.sqrt(np.where(values > 1e-14 * len(values), values, 0))
     return np.ascontiguousarray(factor / np.linalg.norm(factor, axis=1, keepdims=True))
+
+
+def ordered_factor(correlation: Array) -> Array:
+    """The same with no LAPACK, for a matrix whose least eigenvalue is at least -1e-5."""
+    factor = MultivariateNormal(np.zeros(len(correlation)), correlation, tol=1e-4).factor
+    return factor / np.sqrt(np.square(factor).cumsum(1)[:, -1:])
+
+
+@kernel
+def _sine(x: float) -> float:
+    return sincos_wide(x)[0]
+
+
+def sines(x: Array) -> Array:
+    """Return sin(pi x / 2) for x in [-1, 1], with the same bits on every machine."""
+    return elementwise(_sine, np.float64)(x)
 
 
 def triangular(factor: Array) -> Array:

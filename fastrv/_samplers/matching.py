@@ -9,12 +9,14 @@ M. C. Cario and B. L. Nelson, "Modeling and generating random vectors with arbit
 distributions and correlation matrix", technical report, Northwestern University, 1997.
 """
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
+from fastrv._densities import progress
 from fastrv._drivers.task import Array
 from fastrv._runtime.natives import native_nogil
 from fastrv._runtime.records import RealPointer
@@ -126,3 +128,19 @@ def normal_correlation(first: Staircase, second: Staircase, wanted: float, pair:
 
     # Rounded, so that the last bits of a library's functions are unlikely to reach the draws.
     return sign * round(float(brentq(excess, 0, 1)), 9)
+
+
+def matched(
+    wanted: Array, ppfs: Sequence[Callable[[Array], Array]], what: str, *, ranks: bool
+) -> Array:
+    """Return the normal correlation for each pair. `what` names the marginals in an error."""
+    stairs, solved = {}, np.eye(len(wanted))
+    for i, ppf in enumerate(ppfs):
+        if np.count_nonzero(wanted[i]) > 1 and ppf not in stairs:
+            stairs[ppf] = Staircase(f"{what}[{i}]", ppf, ranks=ranks)
+    for i, j in itertools.combinations(range(len(wanted)), 2):
+        if wanted[i, j] and wanted[j, i]:
+            pair = stairs[ppfs[i]], stairs[ppfs[j]], wanted[i, j], f"{what} {i} and {j}"
+            solved[i, j] = solved[j, i] = normal_correlation(*pair)
+            progress.advance(1)
+    return solved

@@ -202,12 +202,12 @@ class MultivariateNormal(VectorSampler):
 
     @property
     def cov(self) -> Doubles:
-        """A copy of the covariance matrix. If another was given, it is worked out when asked for."""
+        """A copy of the covariance matrix. Unless it was given, each call works it out."""
         return self._given["cov"].copy() if "cov" in self._given else gram(self.factor)
 
     @property
     def factor(self) -> Doubles:
-        """A copy of the factor. Unless it was given, it is triangular in the order of its pivots."""
+        """A copy of the factor. One that was not given is triangular in the order of its pivots."""
         if self._factor is not None:
             return self._factor.copy()
         columns = np.eye(self._width)

@@ -1,4 +1,4 @@
-"""What samplers of vectors share: each vector is a function of as many normals."""
+"""What samplers of vectors share: a vector takes one position for each component."""
 
 from __future__ import annotations
 
@@ -26,6 +26,10 @@ class VectorSampler(Stored):
     def _transform(self, z: Array, out: Array) -> None:
         """Write the vector for each row of z. The arrays are C-contiguous."""
         raise NotImplementedError
+
+    def _transform_at(self, key: Key, positions: Array, z: Array, out: Array) -> None:
+        """The same, for a sampler that may draw more by the first position of each vector."""
+        self._transform(z, out)
 
     def _make(self, key: Key, start: int, out: Array) -> None:
         self._transform(standard(GAUSSIAN, key, start, np.empty(out.shape)), out)
