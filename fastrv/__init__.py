@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from fastrv._samplers.mixture import Mixture
     from fastrv._samplers.multinormal import MultivariateNormal
     from fastrv._samplers.rejection import AdaptiveRejection, EnvelopeError, Rejection
+    from fastrv._samplers.reordering import correlate
     from fastrv._samplers.resampling import Resample, importance_resample
     from fastrv._samplers.tables import Discrete, Empirical, Histogram
     from fastrv._samplers.truncated import Truncated
@@ -48,6 +49,7 @@ __all__ = [
     "Streams",
     "TiledXoshiro",
     "Truncated",
+    "correlate",
     "default_rng",
     "importance_resample",
     "jit",
@@ -75,6 +77,7 @@ _HOMES = {
     "_patch.scipy": ("patch_scipy", "restore_scipy"),
     "_samplers.compound": ("Compound",),
     "_samplers.copula": ("Copula",),
+    "_samplers.reordering": ("correlate",),
     "_samplers.resampling": ("Resample", "importance_resample"),
     "_samplers.inversion": ("Inversion",),
     "_samplers.measurement": ("Measurement", "measure"),
