@@ -54,7 +54,7 @@ class _Lattice:
         self._beyond = distributions.survival_of(dist)
         self._has_sums = not (distributions.lacks(dist, "cdf") and distributions.lacks(dist, "sf"))
         if distributions.is_named(dist, "zipf"):
-            self._beyond, self._has_sums = _zipf_tail(*dist.args, **dist.kwds), True  # type: ignore[attr-defined]
+            self._beyond, self._has_sums = zipf_tail(*dist.args, **dist.kwds), True  # type: ignore[attr-defined]
         self._mass = 1.0 if self.is_whole else math.nan
         if self._has_sums and not self.is_whole:
             self._mass = float(_rise(dist, self._beyond, self._low)(self._high))
@@ -146,7 +146,7 @@ class _Lattice:
         )
 
 
-def _zipf_tail(a: float) -> Method:
+def zipf_tail(a: float | Array) -> Method:
     """SciPy sums this term by term, for which the tail is too long."""
     from scipy.special import zeta
 

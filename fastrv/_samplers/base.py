@@ -224,6 +224,10 @@ class Sampler(Stored, Generic[One, Item]):
         """Return the normalised density, if it is known."""
         return None
 
+    def _inverted(self) -> Inverting:
+        """Return a sampler of the same distribution that has a ppf."""
+        raise TypeError(f"a {type(self).__name__} has no ppf: use an Empirical of its draws")
+
     @lazy
     def _compiled(self) -> Specialization:
         kinds, dtype = (int,) * len(self._fields), FLOAT if self._labels is None else _INDEX
@@ -297,6 +301,9 @@ class Inverting(Sampler[One, Item]):
         """
         values = self._invert(uniforms(u))
         return values[()] if self._labels is None else self._labels[values]
+
+    def _inverted(self) -> Inverting:
+        return self
 
     def _draws_at(self, u: Array) -> Array:
         """Return `ppf` of uniforms inside (0, 1), checked as draws are."""

@@ -152,7 +152,7 @@ class Given(Envelope):
     def checked(
         cls, envelope: Function, proposal: Inverting, domain: Domain, hints: Array, quick: bool
     ) -> "Given":
-        if proposal._labels is not None:
+        if proposal._labels is not None or proposal._dtype.kind != "f":
             raise ValueError("proposal must be a continuous distribution")
         start, stop = _level(proposal, domain[0]), _level(proposal, domain[1])
         if not stop - start > 1e-9:

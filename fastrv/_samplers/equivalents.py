@@ -1,6 +1,7 @@
 """The distributions of scipy.stats that are built in here, and so need no table."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -20,41 +21,37 @@ class Placed(NamedTuple):
     scale: float = 1.0
 
 
-def _same(name: str, *more: float) -> Callable[..., Placed]:
-    return lambda *shapes: Placed(name, (*shapes, *more))
-
-
-# From the shapes of a classic distribution.
-_CLASSIC: dict[str, Callable[..., Placed]] = {
-    "bernoulli": _same("bernoulli"),
-    "beta": _same("beta"),
-    "binom": _same("binomial"),
-    "cauchy": _same("standard_cauchy"),
-    "chi2": _same("chisquare"),
-    "erlang": _same("gamma", 1),
-    "expon": _same("exponential", 1),
-    "f": _same("f"),
-    "gamma": _same("gamma", 1),
-    "geom": _same("geometric"),
-    "gumbel_r": _same("gumbel", 0, 1),
-    "halfnorm": _same("half_normal", 1),
-    "invgauss": _same("wald", 1),
-    "laplace": _same("laplace", 0, 1),
-    "logistic": _same("logistic", 0, 1),
-    "lognorm": lambda s: Placed("lognormal", (0, s)),
-    "logser": _same("logseries"),
-    "lomax": _same("pareto"),
-    "nbinom": _same("negative_binomial"),
-    "norm": _same("normal", 0, 1),
-    "pareto": lambda b: Placed("pareto", (b,), 1.0),
-    "poisson": _same("poisson"),
-    "rayleigh": _same("rayleigh", 1),
-    "t": _same("standard_t"),
-    "triang": lambda c: Placed("triangular", (0, c, 1)),
-    "truncnorm": lambda a, b: Placed("truncated_normal", (0, 1, a, b)),
-    "uniform": _same("random"),
-    "weibull_min": _same("weibull"),
-    "zipf": _same("zipf"),
+# Of a classic distribution: the built-in one and its parameters, in which ... stands for a shape.
+_CLASSIC: dict[str, tuple[str | float | EllipsisType, ...]] = {
+    "bernoulli": ("bernoulli", ...),
+    "beta": ("beta", ..., ...),
+    "binom": ("binomial", ..., ...),
+    "cauchy": ("standard_cauchy",),
+    "chi2": ("chisquare", ...),
+    "gamma": ("gamma", ..., 1),
+    "erlang": ("gamma", ..., 1),
+    "expon": ("exponential", 1),
+    "f": ("f", ..., ...),
+    "geom": ("geometric", ...),
+    "gumbel_r": ("gumbel", 0, 1),
+    "halfnorm": ("half_normal", 1),
+    "invgauss": ("wald", ..., 1),
+    "laplace": ("laplace", 0, 1),
+    "logistic": ("logistic", 0, 1),
+    "lognorm": ("lognormal", 0, ...),
+    "logser": ("logseries", ...),
+    "lomax": ("pareto", ...),
+    "nbinom": ("negative_binomial", ..., ...),
+    "norm": ("normal", 0, 1),
+    "pareto": ("pareto", ...),  # Less 1.
+    "poisson": ("poisson", ...),
+    "rayleigh": ("rayleigh", 1),
+    "t": ("standard_t", ...),
+    "triang": ("triangular", 0, ..., 1),
+    "truncnorm": ("truncated_normal", 0, 1, ..., ...),
+    "uniform": ("random",),
+    "weibull_min": ("weibull", ...),
+    "zipf": ("zipf", ...),
 }
 # Of the newer objects: the built-in distribution, and the attributes that are its parameters.
 _NEWER = {
@@ -65,12 +62,13 @@ _NEWER = {
 }
 
 
-def _classic(dist: ScipyDistribution, make: Callable[..., Placed]) -> Placed:
+def _classic(dist: ScipyDistribution, name: str) -> Placed:
     bare, loc, scale = distributions.placement(dist)
     args, named = getattr(bare, "args", ()), getattr(bare, "kwds", {})
     names = (getattr(distributions.family_of(dist), "shapes", "") or "").replace(",", " ").split()
-    own = make(*args, *(named[name] for name in names[len(args) :]))
-    return own._replace(loc=loc + scale * own.loc, scale=scale)
+    shapes, (own, *places) = iter([*args, *(named[x] for x in names[len(args) :])]), _CLASSIC[name]
+    parameters = tuple(next(shapes) if x is ... else x for x in places)
+    return Placed(str(own), parameters, loc + scale * (name == "pareto"), scale)  # type: ignore[arg-type]
 
 
 def built_in(dist: ScipyDistribution) -> Placed | None:
@@ -80,7 +78,7 @@ def built_in(dist: ScipyDistribution) -> Placed | None:
     if not kind.__module__.startswith("scipy.stats"):
         return None
     if distributions.is_classic(dist) and name in _CLASSIC:
-        placed = _classic(dist, _CLASSIC[name])
+        placed = _classic(dist, name)
     elif name in _NEWER:
         placed = Placed(_NEWER[name][0], tuple(getattr(dist, key) for key in _NEWER[name][1:]))
     else:
@@ -93,3 +91,14 @@ def built_in(dist: ScipyDistribution) -> Placed | None:
         mean, deviation = request.values
         return Placed("normal", (0.0, 1.0), placed.loc + mean, placed.scale * deviation)
     return placed._replace(parameters=tuple(request.values))
+
+
+def in_scipy(members: Sequence[Placed]) -> ScipyDistribution:
+    """Return SciPy's form of some of one distribution, as arrays, without their loc and scale."""
+    from scipy import stats
+
+    columns = np.array([member.parameters for member in members], float).T
+    if members[0].name == "uniform":
+        return stats.uniform(columns[0], columns[1] - columns[0])
+    name, places = next((k, x[1:]) for k, x in _CLASSIC.items() if x[0] == members[0].name)
+    return getattr(stats, name)(*(x for x, y in zip(columns, places, strict=True) if y is ...))

@@ -19,10 +19,11 @@ from fastrv._generator.core import Core
 from fastrv._generator.data import Numbers
 from fastrv._generator.generator import Seed
 from fastrv._samplers import marginals
-from fastrv._samplers.base import FLOAT, Composed, Sampler
+from fastrv._samplers.base import FLOAT, Composed, Inverting, Sampler, lazy
 from fastrv._samplers.composition import ByIdTask, Composition, VectorComposition
 from fastrv._samplers.equivalents import Placed, built_in
 from fastrv._samplers.inversion import Inversion
+from fastrv._samplers.mixed_quantiles import MixedQuantiles
 from fastrv._samplers.multinormal import MultivariateNormal
 from fastrv._samplers.storage import State
 from fastrv._samplers.tables import Discrete
@@ -79,11 +80,13 @@ def _shares(weights: Array) -> NDArray[np.float64]:
     return cast(Array, scaled / scaled.cumsum()[-1])
 
 
-class Mixture(Composed[Any, Any]):
+class Mixture(Composed[Any, Any], Inverting[Any, Any]):
     """Draws each value from one of several components, which it chooses by weight.
 
     Draws are int64 if every component gives integers, and otherwise float64. If the components are
     vectors, the result has a last axis for them, each place of which takes a position.
+
+    `ppf` is the quantile function of the whole mixture, as float64. A draw does not go through it.
 
     Parameters
     ----------
@@ -186,6 +189,16 @@ class Mixture(Composed[Any, Any]):
         if self._vectors:
             return self._vectors.sample(size, rng=cast(Seed, generator), out=out)
         return super()._sample(size, generator, out)
+
+    @lazy
+    def _quantiles(self) -> MixedQuantiles:
+        if self._vectors:
+            raise TypeError("a mixture of vectors has no ppf")
+        return MixedQuantiles(cast(list[Placed | Sampler], self._parts), _shares(self._masses))
+
+    def _invert(self, u: Array) -> Array:
+        values = self._quantiles(u)
+        return values if self._dtype == FLOAT else np.floor(values, values)
 
     def _task(self, shape: Shape) -> Task:
         if not isinstance(self._way, Composition):

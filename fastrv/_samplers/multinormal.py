@@ -135,7 +135,8 @@ class MultivariateNormal(VectorSampler):
     _mean: Doubles
     _given: State  # The matrix that it was given, and what set-up made of that.
     _factor: Doubles | None = None  # Unless it has a precision matrix.
-    _way: affine.Affine | triangular.Triangle
+    _affine: affine.Affine
+    _root: triangular.Triangle  # Of a precision matrix.
 
     def __init__(
         self,
@@ -185,10 +186,10 @@ class MultivariateNormal(VectorSampler):
         self._given = {x: state[x] for x in ("cov", "factor", "root", "order") if x in state}
         self._width = d = self._mean.size
         if "root" in state:
-            self._way = triangular.Triangle(state["root"].reshape(d, d), state["order"])
+            self._root = triangular.Triangle(state["root"].reshape(d, d), state["order"])
         else:
             self._factor = data.reals("factor", state["factor"]).reshape(d, -1)
-            self._way = affine.Affine(self._mean, self._factor)
+            self._affine = affine.Affine(self._mean, self._factor)
 
     def __repr__(self) -> str:
         rank = self._width if self._factor is None else self._factor.any(0).sum()
@@ -216,7 +217,7 @@ class MultivariateNormal(VectorSampler):
 
     def _solve(self, z: Array, mean: Doubles, out: Array) -> None:
         room = np.zeros((self._width, triangular.BATCH))
-        triangular.solve(self._way, z, len(z), mean, room, out)
+        triangular.solve(self._root, z, len(z), mean, room, out)
 
     def _transform(self, z: Array, out: Array) -> None:
         if self._factor is None:
@@ -224,4 +225,4 @@ class MultivariateNormal(VectorSampler):
         elif self._width <= SHORT and self._factor.size == self._width**2:
             mix(z, self._mean, self._factor, out)
         else:
-            affine.apply(self._way, z, len(z), out)
+            affine.apply(self._affine, z, len(z), out)

@@ -1,5 +1,6 @@
 """Pictures of samplers. matplotlib is an optional extra."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,11 @@ def _histogram(sampler: Any, size: int, rng: Generator, ax: Any) -> None:
     draws, u = sampler.sample(size, rng=rng), np.linspace(0, 1, 20_001)[1:-1]
     if draws.ndim > 1:
         raise TypeError("plot() needs a sampler of single values, not of vectors")
-    quantiles, label = sampler.ppf(u) if hasattr(sampler, "ppf") else None, "x"
+    if sampler._shape:
+        raise TypeError("plot() needs a sampler whose parameters are scalars")
+    quantiles, label = None, "x"
+    with contextlib.suppress(AttributeError, TypeError):  # It has no ppf, or a component has none.
+        quantiles = sampler.ppf(u)
     if draws.dtype.kind not in "iuf":
         draws, quantiles, label = sampler._invert(rng.random(size)), sampler._invert(u), "index"
     edges = np.linspace(*_window(draws.astype(float)), 81)

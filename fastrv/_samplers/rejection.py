@@ -26,11 +26,12 @@ from fastrv._math.uniform import Uniform, lower
 from fastrv._methods.spec import ACCEPTED, FAULT, REJECTED, WORD, Rejecting
 from fastrv._runtime.intrinsics import pick
 from fastrv._runtime.kernels import Kernel, kernel, unique
-from fastrv._samplers.base import Composed, Inverting, Sampler
+from fastrv._samplers.base import Inverting, Sampler
 from fastrv._samplers.batches import later_words
 from fastrv._samplers.envelopes import Envelope, Given, Rectangle, Steps
 from fastrv._samplers.hull import Exponentiated, Hull, HullSearch
 from fastrv._samplers.inversion import Inversion
+from fastrv._samplers.marginals import check_single
 from fastrv._samplers.measurement import Measurement, count_trials
 from fastrv._samplers.storage import State
 
@@ -253,6 +254,14 @@ class Rejector(Sampler[float, np.float64]):
             pending, attempt = pending[~done], attempt + rounds
         return values, retries
 
+    def _inverted(self) -> Inverting:
+        return Inversion(
+            pdf=lambda x: self._pdf(np.asarray(x)),
+            domain=self.domain,
+            points=self._hints,
+            search="quick" if self._quick else "full",
+        )
+
     def _fault(self, x: float) -> Exception:
         if x != x:
             return ValueError("proposal must give numbers, but it gave NaN")
@@ -278,15 +287,9 @@ def _level(v: Uniform) -> float:
 
 
 def _as_proposal(proposal: object) -> Inverting:
-    if isinstance(proposal, Inverting) and not isinstance(proposal, Composed):
-        return proposal
-    if isinstance(proposal, Rejector):
-        return Inversion(
-            pdf=lambda x: proposal._pdf(np.asarray(x)),
-            domain=proposal.domain,
-            points=proposal._hints,
-            search="quick" if proposal._quick else "full",
-        )
+    if isinstance(proposal, Sampler):
+        check_single("proposal", proposal)
+        return proposal._inverted()
     quantile = quantile_of(as_scipys(proposal)) or proposal
     if not callable(quantile):
         raise TypeError(f"proposal must be a sampler or a quantile function, got {proposal!r}")

@@ -112,7 +112,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
                 "little for floats to express"
             ) from None
         self._use(intervals, columns, shape)
-        if self._dtype != FLOAT and math.prod(shape) and (abs(columns.high) > _EXACT).any():
+        if self._dtype != FLOAT and 0 not in shape and (abs(columns.high) > _EXACT).any():
             self._check_counts()
 
     def _use(self, intervals: Intervals, columns: Columns, shape: Shape) -> None:
@@ -243,7 +243,7 @@ def _interval(asked: Columns, index: int, shape: Shape) -> str:
     low, high = (x[index] if x.ndim else x for x in (asked.low, asked.high))
     place = (
         f", at index {tuple(map(int, np.unravel_index(index, shape)))}"
-        if shape and math.prod(shape)
+        if shape and 0 not in shape
         else ""
     )
     return f"from low={low} to high={high}{place}"

@@ -27,10 +27,9 @@ def methods_of(standard: Standard) -> Methods | None:
     """Return those of a distribution that is SciPy's own, if it has a quantile kernel."""
     family: Any = family_of(standard.template)
     methods = served().get(name := type(family).__name__.removesuffix("_gen"))
-    is_own = methods and type(family) is type(getattr(stats, name))
-    return (
-        methods if is_own and methods.family.quantile and not methods.is_altered(family) else None
-    )  # type: ignore[union-attr]
+    if not methods or type(family) is not type(getattr(stats, name)) or methods.is_altered(family):
+        return None
+    return methods if methods.family.quantile else None
 
 
 def quantiles(methods: Methods, tails: Array, shapes: Sequence[Array]) -> Array:
