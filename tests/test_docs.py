@@ -52,12 +52,23 @@ def test_every_method_is_documented():
             assert any(f"`{name}`" in row and f'"{method}"' in row for row in rows), (name, method)
 
 
-@pytest.mark.parametrize("name", ["option_price", "erlang_queue", "compound_loss", "epidemic"])
+@pytest.mark.parametrize("name", ["option_price", "erlang_queue", "epidemic"])
 def test_examples(name):
     """Each checks itself against its closed form."""
     command = [sys.executable, ROOT / "examples" / f"{name}.py"]
     done = subprocess.run(command, env=environment(), capture_output=True, text=True, check=True)
     assert re.search(r"exact .*\n +fastrv .* s\n +(NumPy .* s\n|every town)", done.stdout)
+
+
+def test_the_example_of_two_lines(tmp_path):
+    """It checks itself against an FFT."""
+    command = [sys.executable, ROOT / "examples" / "two_lines.py", tmp_path / "tail.png"]
+    done = subprocess.run(command, env=environment(), capture_output=True, text=True, check=True)
+    rows = [line.split() for line in done.stdout.splitlines()[1:]]
+    independent, gaussian, gumbel = (float(row[-2]) for row in rows[:3])
+    assert independent == pytest.approx(float(rows[3][-1]), rel=0.005)
+    assert independent < gaussian < gumbel
+    assert (tmp_path / "tail.png").stat().st_size > 10**4
 
 
 LAYERS = [
