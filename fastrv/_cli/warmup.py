@@ -32,6 +32,7 @@ from fastrv._methods.stable import STABLE_S1
 from fastrv._methods.uniform import LEGACY_UNIFORM
 from fastrv._runtime import cache, target
 from fastrv._runtime.running import keep_quiet
+from fastrv._samplers import dependence
 from fastrv._samplers.base import Inverting
 from fastrv._vectors.catalogue import VECTOR_DISTRIBUTIONS
 from fastrv._vectors.dirichlet import SHORT_ROW
@@ -125,6 +126,23 @@ def _modelling() -> None:
     fastrv.Mixture([1, 2]).sample()
 
 
+def _risk_models() -> None:
+    from scipy import stats
+
+    line, u = fastrv.Histogram([0, 1], [1]), [[0.5] * 3]
+    for dist in (stats.norm(), stats.expon(), stats.geom(0.5)):
+        for low in (2, [2, 3], [2, 1e4]):
+            fastrv.Truncated(dist, low).sample()
+    for count in (1, 99):
+        fastrv.Compound(count, line).sample()
+    for family in dependence.NAMES:
+        df = 1 if family == "t" else None
+        copula = fastrv.Copula([line] * 3, 0.5, "kendall", family=family, df=df)
+        copula.sample(), copula.ppf(u)
+    fastrv.Copula([line] * 2, -0.5, "kendall", family="clayton").sample()
+    fastrv.correlate(np.eye(3)[:, :2] + np.arange(3)[:, None] / 9, 0.5)
+
+
 def _normal_vectors() -> None:
     fastrv.default_rng(0).multivariate_normal([0, 0], np.eye(2))
     for d in range(1, multivariate.BLAS_WIDTH + 1):
@@ -208,7 +226,7 @@ def _warm_up(given: argparse.Namespace) -> None:
     began = time.perf_counter()
     jobs: list[Callable[[], None]] = [_fast_path, _casts]
     jobs += [] if names else [_transforms, _streams, _vectors, _samplers, _processes, _choices]
-    jobs += [] if names else [_normal_vectors, _modelling]
+    jobs += [] if names else [_normal_vectors, _modelling, _risk_models]
     jobs += [
         functools.partial(_named_distribution, name, given.all_methods)
         for name in names or _DISTRIBUTIONS

@@ -13,6 +13,11 @@ from fastrv._drivers.task import Array
 from fastrv._generator import data
 
 _NEWER_NAMES = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf"}
+_CLASSIC_FORMS = {
+    "Normal": ("norm", "mu", "sigma"),
+    "StandardNormal": ("norm",),
+    "Binomial": ("binom", "n", "p"),
+}
 
 
 class Standard(NamedTuple):
@@ -41,11 +46,11 @@ def _as_classic(dist: Any) -> object:
     """Return the classic form of one of the newer objects, if it has one with kernels."""
     from scipy import stats
 
-    if type(dist) is getattr(stats, "Binomial", None):
-        return stats.binom(dist.n, dist.p)
-    if type(dist).__name__ in ("Normal", "StandardNormal") and isinstance(dist, stats.Normal):
-        return stats.norm(dist.mu, dist.sigma)
-    return dist
+    name = type(dist).__name__ if type(dist).__module__.startswith("scipy.stats") else ""
+    if name not in _CLASSIC_FORMS or np.isnan(dist.support()[0]).any():
+        return dist
+    classic, *attributes = _CLASSIC_FORMS[name]
+    return getattr(stats, classic)(*(getattr(dist, each) for each in attributes))
 
 
 def _arguments(dist: Any) -> tuple[tuple[str, ...], dict[str, object]]:

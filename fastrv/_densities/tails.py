@@ -18,9 +18,9 @@ from fastrv._drivers.task import Array
 from fastrv._math.explog import exp, expm1, log
 from fastrv._runtime.kernels import kernel
 
-BLOCK = 2**10  # Elements. The density is evaluated at a hundred points for each.
-_STEP, _MOST_STEPS = 1 / 6, 40
-_S = np.arange(-22, 77) * _STEP
+BLOCK = 2**10  # Elements. The density is evaluated at 133 points for each.
+_STEP, _MOST_STEPS = 1 / 8, 40
+_S = np.arange(-30, 102) * _STEP
 
 
 @kernel
@@ -65,8 +65,9 @@ class Tails:
             rough = self._length(self._edge, self._first_scale(), every)[0]
             self._scale, _, error = self._length(self._edge, rough, every)
             noise = 2.0**-49 * (abs(self._height) + abs(self._edge) / self._scale)
-        # The error is that of every other node, and about the root of the whole sum's.
-        self.is_sound: Array = (error < 1e-6 + noise) & (abs(self._height) < 1e300)
+            self.masses: Array = _exp(self._height + _log(self._scale))
+        # The error is that of every other node. Without a kink, the whole sum's is its square.
+        self.is_sound: Array = (error < 1e-9 + noise) & np.isfinite(self._height)
 
     def _logpdf(self, x: Array, rows: Array | slice) -> Array:
         return self._standard.evaluate(
@@ -91,7 +92,7 @@ class Tails:
         terms = _exp(logs[1:] - logs[0]) * slopes * weights
         terms[~np.isfinite(terms) & ((points == self._end[rows]) | (distances > 1e6))] = 0
         even, odd = (terms[k::2].cumsum(0)[-1] for k in (0, 1))  # In order, for any batch.
-        error = (abs(even - odd) + 1e7 * terms[-1]) / (even + odd)
+        error = (abs(even - odd) + 1e4 * terms[-1]) / (even + odd)
         return scale * (even + odd), logs[0], error
 
     def quantiles(self, log_lower: Array, log_upper: Array) -> Array:
@@ -118,7 +119,9 @@ class Tails:
                 is_moving = self._point(v[rows], rows)[0] != x
                 if not (rows := rows[is_moving & (is_lost | (abs(excess) > 1e-8))]).size:
                     break
-            return self._point(v, slice(None))[0]
+            x = self._point(v, slice(None))[0]
+        # So far out, all of the mass lies on one float.
+        return np.where(abs(self._height) > 1e18, self._edge, x)
 
     def _point(self, v: Array, rows: Array | slice) -> tuple[Array, Array]:
         distance = self._scale[rows] * elementwise(expm1, np.float64)(v)

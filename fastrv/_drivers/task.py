@@ -1,5 +1,6 @@
 """A validated draw, ready to be written to memory at any positions."""
 
+import ctypes
 import itertools
 import math
 import struct
@@ -23,6 +24,7 @@ Array: TypeAlias = NDArray[Any]
 Key: TypeAlias = tuple[int, int]
 Row: TypeAlias = tuple[Array, int]  # A parameter as `fill` reads it, and its period.
 
+_Memory = ctypes.c_double * 2**24  # One type serves every length of a block.
 BUFFER = 8192  # Elements of a parameter that are cast or gathered at a time.
 
 
@@ -223,6 +225,15 @@ class Task:
         if status == OVERFLOWED:
             raise ValueError(f"a draw does not fit dtype {self.compiled.dtype}; use a wider one")
         check(status)
+
+
+def doubles_at(address: int, n: int) -> Array:
+    """Return the memory that `_fill` is to write as an array, or other memory if that is 0."""
+    return (
+        np.frombuffer(memoryview(_Memory.from_address(address)), count=n)
+        if address
+        else np.empty(n)
+    )
 
 
 def check(status: int) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import functools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NoReturn, Self, TypeVar, overload
@@ -14,7 +13,7 @@ from fastrv._densities.function import Function
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.records import Job
 from fastrv._drivers.specializations import FIRST_CHUNK, Specialization, specialize
-from fastrv._drivers.task import Array, KernelFault, Key, Task
+from fastrv._drivers.task import Array, KernelFault, Key, Task, doubles_at
 from fastrv._drivers.weights import WeightTable
 from fastrv._fastpath.reading import SMALL_FOR_ONE_THREAD
 from fastrv._fastpath.univariate import DispatchTable
@@ -364,6 +363,4 @@ class _PythonTask(Task):
             positions, words = first_words(job, index + done, m)
             values, retries = self.owner._draw_batch((job.key, job.salt), positions, words)
             job.trials += retries
-            if out:
-                values = np.ascontiguousarray(values, np.float64)
-                ctypes.memmove(out + 8 * done, values.ctypes.data, 8 * m)
+            doubles_at(out and out + 8 * done, m)[:] = values

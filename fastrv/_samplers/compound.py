@@ -6,7 +6,6 @@ from id << shift on, where the shift suits the count. The bits that the shift dr
 
 from __future__ import annotations
 
-import ctypes
 import itertools
 import math
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ import numpy as np
 from fastrv._densities import progress
 from fastrv._drivers.keyed import derive
 from fastrv._drivers.specializations import Specialization, resolve, specialize
-from fastrv._drivers.task import Array, Key, Task
+from fastrv._drivers.task import Array, Key, Task, doubles_at
 from fastrv._engine.bits import COMPOUND_PARTS, TILE
 from fastrv._generator import arguments
 from fastrv._generator.arguments import Shape
@@ -132,7 +131,7 @@ class Compound(Composed[float, np.float64]):
     >>> from scipy import stats
     >>> year = fastrv.Compound(stats.poisson(2), stats.lognorm(1), deductible=0.5, limit=10)
     >>> year.sample(4, rng=1).round(3)
-    array([0., 0., 0., 0.])
+    array([ 4.576, 11.013,  1.045,  1.825])
     """
 
     __module__ = "fastrv"
@@ -171,7 +170,7 @@ class Compound(Composed[float, np.float64]):
         own.loc, own.scale = severity[2:] if isinstance(severity, Placed) else (0.0, 1.0)
         own.deductible, own.floor = (0.0, -math.inf) if deductible is None else (deductible, 0.0)
         own.limit = limit
-        counts = self._counts((0, 0), np.arange(_PILOT))
+        counts = self._counts((0, 0), np.arange(_PILOT))[0]
         chunk = severity._first_chunk if isinstance(severity, Sampler) else _BLOCK
         self._compiled = Specialization(None, (), False, FLOAT)
         self._first_chunk = int(np.clip(16 * chunk / (1 + counts.mean()), 1, _BLOCK))
@@ -205,7 +204,8 @@ class Compound(Composed[float, np.float64]):
     def _task(self, shape: Shape) -> Task:
         return ByIdTask(self._compiled, (), shape, owner=self)
 
-    def _counts(self, key: Key, ids: Array) -> Array:
+    def _counts(self, key: Key, ids: Array) -> tuple[Array, int]:
+        """Return the counts, and the largest."""
         task = _task_of(self._frequency, ids.shape)
         task.ids, counts = ids, np.empty(ids.shape, task.dtype)
         task.render(derive(key, COMPOUND_PARTS, 0), [0], counts)
@@ -218,28 +218,27 @@ class Compound(Composed[float, np.float64]):
                 f"frequency must draw whole numbers in [0, {MOST_TERMS:g}], but it drew {drawn}"
             )
         counts = counts.astype(np.int64, copy=False)
-        return counts + loc if loc else counts
+        return counts + loc if loc else counts, int(most)
 
     def _draw_by_id(self, key: Key, ids: Array, out: int) -> None:
-        counts, totals = self._counts(key, ids), np.zeros(ids.size)
+        (counts, most), totals = self._counts(key, ids), doubles_at(out, ids.size)
         if not out and not _task_of(self._severity, ()).compiled.fallible:
             return  # A rehearsal only looks for errors.
-        if counts.max() >> sums.FEW_BITS == 0:
+        if most >> sums.FEW_BITS == 0:
             self._add(key, 0, ids, counts, totals)
         else:  # Rows of one width are drawn together. It exceeds their counts by under an eighth.
             unit = np.maximum(2 ** (np.frexp(counts)[1] - 4).clip(0), sums.LANES)
             widths = -(-counts // unit) * unit * (counts >> sums.FEW_BITS > 0)
             for width, places in _groups(widths.astype(np.min_scalar_type(widths.max()))):
-                own = totals[places]
-                self._add(key, width, ids[places], counts[places], own)
+                own = np.zeros(len(some := ids[places]))
+                self._add(key, width, some, counts[places], own)
                 totals[places] = own
-        if out:
-            ctypes.memmove(out, totals.ctypes.data, totals.nbytes)
 
     def _add(self, key: Key, width: int, ids: Array, counts: Array, totals: Array) -> None:
         """Sum the terms of some totals. A width of 0 stands for few terms."""
         shift = (max(width, TILE) - 1).bit_length() if width else sums.FEW_BITS
-        for high, places in _groups(ids >> (64 - shift)):
+        highs = np.array([ids.min(), ids.max()]) >> (64 - shift)
+        for high, places in _groups(highs if highs[0] == highs[1] else ids >> (64 - shift)):
             own, some = derive(key, COMPOUND_PARTS, high << 6 | shift), totals[places]
             if width:
                 self._add_long(own, width, ids[places] << shift, counts[places], some)

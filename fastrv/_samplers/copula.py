@@ -189,7 +189,8 @@ class Copula(VectorSampler):
 
     @property
     def _block_rows(self) -> int:
-        return BLOCK_SIZE // min(self._width, 8)
+        """BLAS rounds by the shape of its input, so that of long vectors must stay as it is."""
+        return BLOCK_SIZE // (1 if self._width <= 4 else min(self._width, 8))
 
     def _make(self, key: Key, start: int, out: Array) -> None:
         z = standard(GAUSSIAN, key, start, out) if self._family.needs_normals else out

@@ -22,7 +22,7 @@ from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._math.explog import log_of
 from fastrv._methods.truncated import truncated_normal
-from fastrv._runtime.intrinsics import at_least, at_most, fma, pick
+from fastrv._runtime.intrinsics import at_least, at_most, copysign, fma, pick
 from fastrv._runtime.kernels import kernel
 from fastrv._samplers.inversion import Inversion
 from fastrv._scipy import inverses
@@ -44,13 +44,22 @@ class NoMassError(ValueError):
 @kernel
 def _pair(t: float) -> tuple[float, float]:
     """Return p and 1 - p for a signed tail."""
-    return pick(t > 0, t, 1 + t), pick(t > 0, 1 - t, -t)
+    is_lower = copysign(1.0, t) > 0
+    return pick(is_lower, t, 1 + t), pick(is_lower, 1 - t, -t)
 
 
 @kernel
 def _log_pair(t: float) -> tuple[float, float]:
     p, q = _pair(t)
     return log_of(p, q), log_of(q, p)
+
+
+@kernel
+def _split(before: float, up_to: float) -> tuple[float, float, float, float]:
+    """Return the masses below, between and above two signed tails, and the tail that holds it."""
+    (below, from_low), (to_high, above) = _pair(before), _pair(up_to)
+    mass = pick(to_high < from_low, to_high - below, from_low - above)
+    return below, mass, above, at_most(to_high, from_low)
 
 
 @kernel
@@ -69,6 +78,12 @@ def _placed(x: float, loc: float, scale: float, low: float, high: float) -> floa
 @kernel
 def _normal(t: float, loc: float, scale: float, low: float, high: float) -> float:
     return truncated_normal(_pair(t), loc, scale, low, high)
+
+
+def _checked(x: Array, method: str) -> Array:
+    if np.isnan(x).any():
+        raise ValueError(f"distribution has a {method} that gives NaN between low and high")
+    return x
 
 
 def _some(column: Array, rows: Array | slice) -> Array:
@@ -118,17 +133,17 @@ class Intervals:
         """Return the columns of n elements with their ways filled in."""
         if self._is_normal:
             return replace(given, mass=np.ones(()))
-        parts, index = np.full((3, n), np.nan), np.full(n, -1)
-        for start in range(0, n, _BLOCK):
+        parts, index = np.empty((3, n)), np.full(n, -1, np.int32)
+        is_precise = np.zeros(n, bool)
+        for start in range(0, n if self.methods or not self.is_discrete else 0, _BLOCK):
             block = slice(start, start + _BLOCK)
-            parts[:, block] = self._masses(given[block], len(index[block]))
-        left = np.flatnonzero(np.isnan(parts[1]))
+            parts[:, block], is_precise[block] = self._masses(given[block], len(index[block]))
+        left = np.flatnonzero(~is_precise)
         known: dict[bytes, int] = {}
         for start in range(0, left.size, tails.BLOCK):
             rows = left[start : start + tails.BLOCK]
             if not self.is_discrete:
-                rows = rows[~self._tails(given[rows], rows.size).is_sound]
-                progress.advance(tails.BLOCK)
+                rows = rows[~self._suit_density(given[rows], parts[1, rows])]
             for row in rows.tolist():
                 one = given[row, ...]  # type: ignore[index]
                 name = np.append(one.bounds(1), one.shapes).tobytes()
@@ -137,38 +152,31 @@ class Intervals:
                 index[row] = found
         if are_scalars and not self.tables and (left.size or not self.methods):
             self._add_quick_table(given)
+        parts[:, left] = np.nan
         below, mass, above, table = (x.reshape(()) if n == 1 else x for x in (*parts, index))
-        return replace(given, below=below, mass=mass, above=above, table=table)
+        return replace(
+            given, below=below, mass=mass, above=above, table=table if known else given.table
+        )
 
-    def _masses(self, own: Columns, n: int) -> Array:
-        """Return the masses below, within and above. The second is NaN unless it is precise."""
-        if not self.methods and (
-            self.is_discrete or distributions.lacks(self.standard.template, "ppf")
-        ):
-            return np.full((3, n), np.nan)
+    def _masses(self, own: Columns, n: int) -> tuple[list[Array], Array]:
+        """Return the masses below, within and above, and whether they suit the first way."""
         low, high = own.bounds(n, is_whole=self.is_discrete)
-        before, up_to = (
-            self._signed_tails(low - self.is_discrete, own),
-            self._signed_tails(high, own),
-        )
-        (below, from_low), (to_high, above) = (
-            np.where(np.signbit(t), [1 + t, -t], [t, 1 - t]) for t in (before, up_to)
-        )
-        mass = np.where(to_high < from_low, to_high - below, from_low - above)
-        if self.methods:
-            is_precise = (mass > _RESOLVED * np.minimum(to_high, from_low)) & (mass > _LEAST_MASS)
-            # The kernel gives NaN for shapes outside its ranges.
-            is_precise &= ~np.isnan(
-                inverses.quantiles(
-                    self.methods,
-                    np.full(1 + (n - 1) * any(x.ndim for x in own.shapes), 0.5),
-                    own.shapes,
-                )
-            )
-        else:  # SciPy's functions may have only 16 digits after the point, in either tail.
-            is_precise = mass > _RESOLVED
+        before, up_to = (self._signed_tails(x, own) for x in (low - self.is_discrete, high))
+        below, mass, above, tail = elementwise(_split, *[np.float64] * 4)(before, up_to)
         progress.advance(n)
-        return np.stack([below, np.where(is_precise, mass, np.nan), above])
+        if not self.methods:  # SciPy may have only 16 digits after the point, in either tail.
+            has_ppf = not distributions.lacks(self.standard.template, "ppf")
+            return [below, mass, above], (mass > _RESOLVED) & has_ppf
+        middles = np.full(n if any(x.ndim for x in own.shapes) else 1, 0.5)
+        is_in_range = ~np.isnan(inverses.quantiles(self.methods, middles, own.shapes))
+        return [below, mass, above], is_in_range & (mass > _RESOLVED * tail + _LEAST_MASS)
+
+    def _suit_density(self, own: Columns, masses: Array) -> Array:
+        """Its sums must converge. The mass from the cdf shows whether they have missed a mode."""
+        found = self._tails(own, masses.size)
+        progress.advance(masses.size)
+        is_whole = ~(abs(found.masses - masses) > 1e-9 * masses + 1e-14)
+        return found.is_sound & (is_whole | bool(self.methods))
 
     def _signed_tails(self, x: Array, own: Columns) -> Array:
         first, last = self.standard.at(own.shapes).support()
@@ -190,8 +198,10 @@ class Intervals:
         low, high = own.bounds(n)
         return tails.Tails(self.standard, low, high, own.shapes)
 
-    def _table(self, one: Columns, row: int) -> Inversion:
+    def _table(self, one: Columns, row: int, *, is_smooth: bool = False) -> Inversion:
         low, high = one.bounds(1, is_whole=self.has_integers)[:, 0]
+        # A quick search is checked against the cdf, if there is one.
+        is_quick = is_smooth or not distributions.lacks(self.standard.template, "cdf")
         margin = 0.5 if self.has_integers else 0.0
         try:
             with warnings.catch_warnings(record=True, action="always") as caught:
@@ -199,7 +209,12 @@ class Intervals:
                     low - margin,
                     np.nextafter(high + margin, math.inf if self.is_discrete else high),
                 )
-                table = Inversion(self.standard.at(one.shapes), domain=domain, tolerance=_TOLERANCE)
+                table = Inversion(
+                    self.standard.at(one.shapes),
+                    domain=domain,
+                    tolerance=_TOLERANCE,
+                    search="quick" if is_quick else "full",
+                )
         except ValueError as error:
             if "no mass" not in str(error):
                 raise
@@ -212,7 +227,7 @@ class Intervals:
         """Scalars whose exact way is slow draw from a table, if that is as good."""
         try:
             with warnings.catch_warnings(action="error", category=RuntimeWarning):
-                self.tables.append(self._table(one, 0))
+                self.tables.append(self._table(one, 0, is_smooth=True))
         except (ValueError, RuntimeWarning):
             pass
 
@@ -239,7 +254,7 @@ class Intervals:
         for start in range(0, left.size, tails.BLOCK):
             rows = left[start : start + tails.BLOCK]
             logs = elementwise(_log_pair, np.float64, np.float64)(t[rows])
-            x[rows] = self._tails(own[rows], rows.size).quantiles(*logs)
+            x[rows] = _checked(self._tails(own[rows], rows.size).quantiles(*logs), "logpdf")
         if (left := np.flatnonzero(own.table >= 0)).size:
             left = left[np.argsort(own.table[left], kind="stable")]
             for rows in np.split(left, np.flatnonzero(np.diff(own.table[left])) + 1):
@@ -258,9 +273,7 @@ class Intervals:
             )
             shapes = [_some(each, rows) for each in own.shapes]
             x[rows] = self.standard.evaluate(method, np.maximum(abs(t[rows]), least), shapes)
-        if np.isnan(x).any():
-            raise ValueError("distribution has a ppf that gives NaN between low and high")
-        return x
+        return _checked(x, "ppf")
 
     @staticmethod
     def _from_table(table: Inversion, t: Array) -> Array:

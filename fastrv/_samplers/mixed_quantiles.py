@@ -54,7 +54,7 @@ def _of_family(members: Sequence[Placed], weights: Array, levels: Array) -> _Gro
             z = (given - locs) / scales
             if is_discrete:  # The last count that loc moves to at most x.
                 z = np.round(z) - (np.round(z) + locs > given)
-                z[z > 1e30] = np.inf  # There, some of SciPy's cdfs are NaN.
+                z[z > 1e300] = np.inf  # There, some of SciPy's cdfs are NaN.
             if is_zipf:
                 masses = abs(is_upper - 1 + beyond(np.maximum(z, 0)))
             else:

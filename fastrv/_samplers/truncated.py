@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import math
 from collections.abc import Sequence
 from typing import Any, Self, cast
@@ -12,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from fastrv._densities import distributions, parameters, progress
 from fastrv._densities.stored import seal, unseal
+from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.records import Job
 from fastrv._drivers.specializations import Specialization, specialize
-from fastrv._drivers.task import Array, Key, Task, check
+from fastrv._drivers.task import Array, Key, Task, check, doubles_at
 from fastrv._drivers.threads import run_rows
 from fastrv._drivers.tiles import fill
 from fastrv._generator import arguments, data, labels
@@ -22,10 +22,8 @@ from fastrv._generator.arguments import Shape
 from fastrv._generator.batches import Rows
 from fastrv._math.uniform import Uniform, lower, upper
 from fastrv._methods.spec import WORD, Direct
-from fastrv._runtime.intrinsics import pick, to_int
+from fastrv._runtime.intrinsics import at_least, pick, to_int
 from fastrv._runtime.kernels import kernel
-from fastrv._runtime.natives import native_nogil
-from fastrv._runtime.records import Pointer, pointer_at
 from fastrv._samplers.base import FLOAT, Composed, Inverting
 from fastrv._samplers.intervals import Columns, Intervals, NoMassError
 from fastrv._samplers.storage import State
@@ -42,10 +40,9 @@ def _signed_tail(u: Uniform) -> float:
 _SIGNED_TAIL = Direct(_signed_tail, (WORD,), light=True)
 
 
-@native_nogil
-def _store_counts(values: Pointer[float], n: int, out: Pointer[int]) -> None:
-    for i in range(n):
-        out[i] = pick(abs(values[i]) < 2.0**63, to_int(values[i]), 2**63 - 1)
+@kernel
+def _count(x: float) -> int:
+    return pick(x < 2.0**63, to_int(at_least(x, -(2.0**63))), 2**63 - 1)
 
 
 class Truncated(Composed[Any, Any], Inverting[Any, Any]):
@@ -77,7 +74,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
     np.float64(1000.694)
     >>> claims = fastrv.Truncated(stats.poisson([0.01, 5, 50]), low=1, high=[9, 9, 30])
     >>> claims.sample(rng=1)
-    array([ 1,  9, 26])
+    array([ 1,  9, 21])
     """
 
     __module__ = "fastrv"
@@ -94,7 +91,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
             data.reals("low", -math.inf if low is None else low),
             data.reals("high", math.inf if high is None else high),
         ]
-        names = "loc", "scale", *(f"{x} " for x in standard.names), "low", "high"
+        names = "loc", "scale", *(f"the distribution's {x}" for x in standard.names), "low", "high"
         shape = arguments.result_shape(
             dict(zip(names, (x.shape for x in values), strict=True)), None
         )
@@ -263,7 +260,6 @@ class _Task(Task):
             tails = np.empty(min(_BLOCK, n - done))
             check(fill(plan, job, index + done, tails.size, tails))
             values = self.owner._values(tails, self.shape, index + done)
-            if out and self.dtype == FLOAT:
-                ctypes.memmove(out + 8 * done, values.ctypes.data, values.nbytes)
-            elif out:
-                _store_counts(values, values.size, pointer_at(out + 8 * done))
+            if self.dtype != FLOAT:
+                values = elementwise(_count, np.int64)(values).view(FLOAT)
+            doubles_at(out and out + 8 * done, values.size)[:] = values
