@@ -119,6 +119,47 @@ FOR_MODELLERS = {
 }
 
 
+def copula(family, tau, d):
+    line, df = fastrv.Histogram([0, 1, 5], [1, 2]), 4 if family == "t" else None
+    return fastrv.Copula([line] * d, tau, "kendall", family=family, df=df)
+
+
+RISKS = {
+    "Truncated, gamma": lambda: fastrv.Truncated(stats.gamma(2.5, 1, 3), 2, 20),
+    "Truncated, lognormal": lambda: fastrv.Truncated(stats.lognorm(0.75), 100),
+    "Truncated, normal": lambda: fastrv.Truncated(stats.norm(1, 2), high=-100),
+    "Truncated, arrays": lambda: fastrv.Truncated(stats.expon(scale=np.arange(1, N + 1)), 9, 99),
+    "Truncated, Poisson": lambda: fastrv.Truncated(stats.poisson(4), [1, 30, 900] * (N // 3)),
+    **{
+        f"Compound of {mean}": lambda mean=mean: fastrv.Compound(
+            stats.poisson(mean), stats.lognorm(1), deductible=0.25, limit=9
+        )
+        for mean in (2, 32, 1024)
+    },
+    **{
+        f"Copula, {family}, {tau} in {d}": functools.partial(copula, family, tau, d)
+        for family in ("gaussian", "t", "clayton", "gumbel", "frank")
+        for tau, d in ((0.5, 19), (0.999 if family == "gumbel" else -0.5, 2))
+    },
+    "Mixture of copulas": lambda: fastrv.Mixture([copula("t", 0.5, 2), copula("frank", 0.99, 2)]),
+    "MultivariateNormal, precision": lambda: fastrv.MultivariateNormal(
+        np.arange(9), precision=banded(9)
+    ),
+    **{
+        f"MultivariateNormal, factor of {k}": lambda k=k: fastrv.MultivariateNormal(
+            np.arange(9), factor=banded(37)[:9, :k]
+        )
+        for k in (2, 37)
+    },
+}
+FOR_RISK_MODELS = {
+    **{name: lambda rng, make=make: make().sample(N, rng=rng) for name, make in RISKS.items()},
+    "Compound, keyed": lambda rng: RISKS["Compound of 32"]().sample(rng=keyed(rng)),
+    "correlate": lambda rng: fastrv.correlate(rng.random((N, 19)), banded(19), rng=rng),
+    "correlate, with ties": lambda rng: fastrv.correlate(rng.poisson(1, (N, 3)), 0.5, rng=rng),
+}
+
+
 def from_stats(name, rng):
     """The shapes are not SciPy's examples, which may change."""
     dist, shapes = getattr(fastrv.stats, name), SHAPES.get(name, (2.5, 3.5, 4.5))
@@ -226,6 +267,7 @@ DRAWS = {
     "choice, distinct and weighted, of many": lambda rng: rng.choice(
         10**5, 99, False, np.arange(10**5) / 4_999_950_000
     ),
+    **FOR_RISK_MODELS,
 }
 
 

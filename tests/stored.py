@@ -51,11 +51,25 @@ def composed():
     }
 
 
+def risks():
+    """These are in data/risks-v2.pickle, which `python -m tests.stored FILE risks` writes."""
+    line, large = with_tables()["Histogram"], fastrv.Truncated(stats.lognorm(1), 5)
+    return {
+        "Truncated": large,
+        "Truncated, arrays": fastrv.Truncated(stats.poisson(2), [0, 1, 2, 3, 900]),
+        "Compound": fastrv.Compound(stats.poisson(30), large, deductible=6, limit=3),
+        "t": fastrv.Copula([line] * 2, 0.5, "kendall", family="t", df=3),
+        "frank": fastrv.Copula([line] * 2, -0.5, "kendall", family="frank"),
+        "precision": fastrv.MultivariateNormal([1, 2], precision=HALF),
+        "factor": fastrv.MultivariateNormal([1, 2], factor=[[1], [2]]),
+    }
+
+
 def draws(sampler):
     return sampler.sample(5, rng=1).tolist()
 
 
 if __name__ == "__main__":
-    samplers = composed() if sys.argv[2:] else {**with_tables(), **with_functions()}
+    samplers = globals()[sys.argv[2]]() if sys.argv[2:] else {**with_tables(), **with_functions()}
     entries = {name: (pickle.dumps(s), draws(s)) for name, s in samplers.items()}
     Path(sys.argv[1]).write_bytes(pickle.dumps(entries))

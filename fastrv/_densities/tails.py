@@ -90,7 +90,8 @@ class Tails:
         points, slopes = _towards(x, self._end[rows], distances * scale)
         logs = self._logpdf(np.vstack([x, points]), rows)
         terms = _exp(logs[1:] - logs[0]) * slopes * weights
-        terms[~np.isfinite(terms) & ((points == self._end[rows]) | (distances > 1e6))] = 0
+        is_extreme = (points == self._end[rows]) | ~np.isfinite(points) | (distances > 1e6)
+        terms[is_extreme & ~np.isfinite(terms)] = 0
         even, odd = (terms[k::2].cumsum(0)[-1] for k in (0, 1))  # In order, for any batch.
         error = (abs(even - odd) + 1e4 * terms[-1]) / (even + odd)
         return scale * (even + odd), logs[0], error

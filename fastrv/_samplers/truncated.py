@@ -106,7 +106,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
         except NoMassError as error:
             raise ValueError(
                 f"the distribution has no mass {_interval(asked, error.index, shape)}, or too "
-                "little for floats to express"
+                "little for its log density to express"
             ) from None
         self._use(intervals, columns, shape)
         if self._dtype != FLOAT and 0 not in shape and (abs(columns.high) > _EXACT).any():

@@ -170,3 +170,66 @@ def test_weights_and_a_plot():
 def test_illegal_arguments(components, weights, error, message):
     with pytest.raises(error, match=message):
         Mixture(components, weights)
+
+
+LEVELS = np.array([1e-200, 1e-9, 0.1, 0.3, 0.5, 0.7, 0.99, 1 - 2.0**-50])
+
+
+@pytest.mark.parametrize(
+    "components",
+    [
+        [stats.norm(), stats.norm(3, 2), stats.t(3, 1)],
+        [stats.pareto(2, 1, 3), stats.lognorm(1), stats.triang(0.3, 1, 2)],
+        [stats.norm(k) for k in range(50)],
+    ],
+)
+def test_ppf_inverts_the_sum_of_the_cdfs_in_both_tails(components):
+    weights = np.arange(1, len(components) + 1) / sum(range(len(components) + 1))
+    x = fastrv.Mixture(components, weights).ppf(LEVELS)
+    below, above = (weights @ [getattr(c, f)(x) for c in components] for f in ("cdf", "sf"))
+    assert_allclose(np.minimum(below, above), np.minimum(LEVELS, 1 - LEVELS), rtol=1e-11)
+
+
+def test_ppf_at_steps_gaps_and_ends():
+    assert fastrv.Mixture([3, 1, 2, 9], [1, 1, 2, 0]).ppf([0, 0.25, 0.26, 0.75, 1]).tolist() == [
+        1,
+        1,
+        2,
+        2,
+        3,
+    ]
+    assert fastrv.Mixture([*range(10)]).ppf(np.arange(1, 11) / 10).tolist() == [*range(10)]
+    gap = fastrv.Mixture([stats.uniform(5), fastrv.Histogram([0, 1], [1])])
+    assert_allclose(gap.ppf([0, 0.25, 0.5, 0.500001, 1]), [0, 0.5, 1, 5.000002, 6])
+    inflated = fastrv.Mixture([0, stats.expon()], [3, 1])
+    assert_allclose(inflated.ppf([0.75, 0.875, 1]), [0, np.log(2), np.inf])
+    counts, k = (
+        fastrv.Mixture([stats.poisson(3), stats.zipf(2), stats.poisson(1e4)]),
+        np.arange(11_000),
+    )
+    sums = (stats.poisson.cdf(k, 3) + stats.zipf.pmf(k, 2).cumsum() + stats.poisson.cdf(k, 1e4)) / 3
+    assert_array_equal(counts.ppf(LEVELS[:-1]), sums.searchsorted(LEVELS[:-1]))
+
+
+def test_ppf_with_samplers_agrees_with_the_draws(rng):
+    parts = fastrv.Empirical([0, 1, 5]), fastrv.Rejection(lambda x: x, (0, 2)), stats.gamma(2), 1.5
+    mixture, u = fastrv.Mixture(parts), np.linspace(0.02, 0.98, 25)
+    edges = np.unique(mixture.ppf(u))
+    cdf = (
+        np.interp(edges, [0, 1, 5], [0, 0.5, 1])
+        + np.minimum(edges / 2, 1) ** 2
+        + parts[2].cdf(edges)
+        + (edges >= 1.5)
+    ) / 4
+    assert_allclose(cdf[edges != 1.5], u[mixture.ppf(u) != 1.5], atol=1e-9)
+    x = fastrv.Copula([mixture, stats.norm()], 0.5, "kendall").sample(10**4, rng=rng)[:, 0]
+    assert_counts(np.bincount(edges.searchsorted(x)), np.diff(cdf, prepend=0, append=1))
+
+
+def test_what_has_no_ppf():
+    with pytest.raises(TypeError, match="a Compound has no ppf"):
+        fastrv.Mixture([0, fastrv.Compound(1, 1)]).ppf(0.5)
+    with pytest.raises(TypeError, match="vectors has no ppf"):
+        fastrv.Mixture([stats.multivariate_normal([0, 0])]).ppf(0.5)
+    with pytest.raises(ValueError, match=r"u must be in \[0, 1\]"):
+        fastrv.Mixture([0, 1]).ppf(np.nan)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import sparse, stats
 
 import fastrv
 import fastrv.dask
@@ -181,3 +181,58 @@ def test_tol_admits_a_matrix_that_was_rounded():
         MultivariateNormal(np.zeros(5), cov)
     factor = MultivariateNormal(np.zeros(5), cov, tol=1e-2).factor
     assert_allclose(factor @ factor.T, cov, atol=1e-2 * cov.max())
+
+
+@pytest.mark.parametrize("d", [1, 3, 40])
+def test_a_precision_matrix(d, rng):
+    """Its variables have units that differ by many orders."""
+    root, units = rng.normal(size=(d, 2 * d + 2)), np.geomspace(1e-100, 1e100, d)
+    plain = root @ root.T
+    sampler = fastrv.MultivariateNormal(
+        np.arange(d) * units, precision=plain / units / units[:, None]
+    )
+    assert_allclose(sampler.cov / units / units[:, None] @ plain, np.eye(d), atol=1e-12)
+    whole = sampler.sample(10**5, rng=fastrv.default_rng(1, threads=4))
+    x = whole / units - np.arange(d)
+    assert_fits(((x @ plain) * x).sum(1), stats.chi2(d))
+    own, loaded = fastrv.default_rng(1), pickle.loads(pickle.dumps(sampler))
+    assert_array_equal(np.vstack([loaded.sample(n, rng=own) for n in (None, 33, 66)]), whole[:100])
+
+
+def test_a_sparse_precision_matrix_that_is_nearly_singular():
+    """A random walk, whose covariance is min(i, j)."""
+    d = 300
+    precision = sparse.diags(
+        [[-1.0] * (d - 1), [2.0] * (d - 1) + [1], [-1.0] * (d - 1)], [-1, 0, 1]
+    )
+    cov = fastrv.MultivariateNormal(np.zeros(d), precision=precision).cov
+    assert_allclose(cov, np.minimum.outer(*[np.arange(1, d + 1)] * 2), rtol=1e-10)
+
+
+@pytest.mark.parametrize(("d", "k"), [(3, 1), (3, 3), (40, 2), (40, 40), (3, 7)])
+def test_a_factor(d, k, rng):
+    factor, mean = rng.normal(size=(d, k)), np.arange(d)
+    sampler = pickle.loads(pickle.dumps(fastrv.MultivariateNormal(mean, factor=factor)))
+    assert_allclose(sampler.cov, factor @ factor.T, atol=1e-12)
+    assert_allclose(sampler.factor @ sampler.factor.T, sampler.cov, atol=1e-12)
+    if k <= d:
+        z = fastrv.default_rng(1).normal(size=(99, d))[:, :k]
+        assert_allclose(sampler.sample(99, rng=1), mean + z @ factor.T, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("named", "kind", "cause"),
+    [
+        ({}, TypeError, "exactly one"),
+        ({"cov": np.eye(2), "factor": np.eye(2)}, TypeError, "exactly one"),
+        ({"precision": np.ones((2, 2))}, ValueError, "precision must be positive definite"),
+        ({"precision": [[1, 2], [2, 1]]}, ValueError, "least eigenvalue is -1"),
+        ({"precision": [[1, 0.5], [0, 1]]}, ValueError, "precision must be symmetric"),
+        ({"precision": np.eye(3)}, ValueError, r"precision must have shape \(2, 2\)"),
+        ({"factor": np.ones((1, 2))}, ValueError, r"factor must have shape \(2, k\)"),
+        ({"factor": [[np.nan], [1]]}, ValueError, "factor must be finite"),
+    ],
+)
+def test_bad_precisions_and_factors(named, kind, cause):
+    with pytest.raises(kind, match=cause):
+        fastrv.MultivariateNormal([0, 0], **named)

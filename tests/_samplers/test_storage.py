@@ -42,9 +42,10 @@ def test_stored_samplers(path):
             assert draws(pickle.loads(stored)) == values, name
 
 
-def test_stored_mixtures_and_normal_vectors():
-    entries = pickle.loads((ROOT / "tests" / "data" / "composed-v2.pickle").read_bytes())
-    assert len(entries) == 3
+@pytest.mark.parametrize(("kinds", "count"), [("composed", 3), ("risks", 7)])
+def test_stored_samplers_that_hold_no_function(kinds, count):
+    entries = pickle.loads((ROOT / "tests" / "data" / f"{kinds}-v2.pickle").read_bytes())
+    assert len(entries) == count
     for name, (stored, values) in entries.items():
         assert draws(pickle.loads(stored)) == values, name
 
