@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from fastrv._samplers.tables import Discrete, Empirical, Histogram
     from fastrv._samplers.truncated import Truncated
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "AdaptiveRejection",
     "Compound",
@@ -118,7 +118,10 @@ def _register_with_numba() -> None:
     Another thread may be importing `jit`, and waiting for Numba. The statement then leaves the
     work to that thread, where `import_module` would raise.
     """
-    import fastrv.jit  # noqa: F401
+    from fastrv._runtime import numba_versions
+
+    with numba_versions.postponed():
+        import fastrv.jit  # noqa: F401
 
 
 after_import("numpy.random", _add_name_to_numpy)

@@ -22,6 +22,7 @@ from fastrv._generator.global_state import ForTestTools, GlobalState
 from fastrv._generator.legacy import RandomState
 from fastrv._generator.numpy_bit_generators import LINKED
 from fastrv._imports import after_import
+from fastrv._runtime import numba_versions
 
 if TYPE_CHECKING:
     from numpy.random import MT19937, PCG64, PCG64DXSM, SFC64, Philox
@@ -250,6 +251,7 @@ random_sample = ranf = sample = random
 _bound = {value.__name__: value for value in list(globals().values()) if type(value) is MethodType}
 
 
+@numba_versions.postponed()
 def _register_with_numba(functions: Mapping[str, Callable[..., object]]) -> None:
     from fastrv.jit._functions import compile_functions
 

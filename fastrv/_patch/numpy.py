@@ -15,6 +15,7 @@ from fastrv._generator.numpy_bit_generators import LINKED
 from fastrv._generator.numpy_global import is_seeded, reseed_numpy
 from fastrv._imports import after_import
 from fastrv._patch.patches import Patch, Target
+from fastrv._runtime import numba_versions
 
 LegacySeed = ArrayLike | None
 
@@ -97,6 +98,7 @@ def _stand_ins() -> dict[str, object]:
     return made
 
 
+@numba_versions.postponed()
 def _leave_numba_as_it_is(pairs: list[tuple[object, object]]) -> None:
     """Have Numba take NumPy's object and its stand-in alike, whichever it saw as it was imported.
 

@@ -32,6 +32,7 @@ _VERSIONS = sys.implementation.cache_tag, object.__basicsize__, np.__version__.p
 _PLATFORM = *_VERSIONS, llvmlite.__version__, target.TRIPLE
 
 takes_portable = True  # Portable code serves where this processor has none of its own.
+_withheld: dict[str, bytes] | None = None
 
 
 def _sources(folder: "Traversable", package: str) -> Iterator[tuple[str, "Traversable"]]:
@@ -123,8 +124,24 @@ def load(name: str) -> bytes | None:
     return None
 
 
+@contextlib.contextmanager
+def withholding() -> Iterator[None]:
+    """Store what is compiled within a block only when that has ended with no error."""
+    global _withheld
+    _withheld = entries = {}
+    try:
+        yield
+    finally:
+        _withheld = None
+    for name, data in entries.items():
+        store(name, data)
+
+
 def store(name: str, data: bytes) -> None:
     """Store code for the current target, atomically, in the first folder that takes it."""
+    if _withheld is not None:
+        _withheld[name] = data
+        return
     key = _key(name, target.current())
     for folder in folders():
         partial = folder / f"{os.urandom(16).hex()}.tmp"

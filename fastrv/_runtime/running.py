@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import Any, TypeVar
 
+from fastrv._runtime import numba_versions
+
 T = TypeVar("T")
 
 _STACK = 2**24  # Bytes. LLVM and Numba recurse deeply.
@@ -67,7 +69,14 @@ def _compiler() -> ModuleType:
         _import_thread_pools()
         import numba  # noqa: F401 - its import brings in ours, whose locks must be free
 
-        return importlib.import_module("fastrv._compiler.compile")
+        with numba_versions.explained():
+            return importlib.import_module("fastrv._compiler.compile")
+
+
+def _checked(work: Callable[[], T]) -> T:
+    with _compiler().jit_enabled():
+        numba_versions.check()
+        return work()
 
 
 @contextlib.contextmanager
@@ -91,8 +100,7 @@ def run_compiler(work: Callable[[], T]) -> T:
     """Run `work` under the compiler's lock, on a new thread if this one's stack may be small."""
     is_nested = (lock := _numbas_lock()) and lock.is_locked()
     if threading.current_thread() is threading.main_thread() or is_nested:
-        with _compiler().jit_enabled():
-            return work()
+        return _checked(work)
     from concurrent.futures import Future
 
     result: Future[T] = Future()
@@ -100,8 +108,8 @@ def run_compiler(work: Callable[[], T]) -> T:
 
     def run() -> None:
         try:
-            with _import_locks_of(caller), _compiler().jit_enabled():
-                value = work()
+            with _import_locks_of(caller):
+                value = _checked(work)
         except BaseException as error:
             result.set_exception(error)
         else:

@@ -16,6 +16,7 @@ from numba.extending import models, overload_method, register_model, typeof_impl
 from fastrv._compiler.inlining import OPTIONS, uncounted
 from fastrv._compiler.ir import Builder, Context, NumbaType, Signature, Value
 from fastrv._methods.spec import Distribution
+from fastrv._runtime import numba_versions
 from fastrv._runtime.kernels import Kernel
 from fastrv._vectors.spec import VectorDistribution
 
@@ -110,5 +111,6 @@ def compile_methods(owners: Sequence[type], choosers: Mapping[str, Chooser]) -> 
             is_ours = kind.instance_class in owners and name in hidden
             if not is_ours:
                 return None
+            numba_versions.check()
             method = self.context.resolve_getattr(kind, hidden[name])
             return method if name[0] == "_" else StreamMethod(method.template, method.this)
