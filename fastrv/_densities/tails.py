@@ -8,15 +8,18 @@ H. Takahasi and M. Mori, "Double exponential formulas for numerical integration"
 the Research Institute for Mathematical Sciences 9(3), 1974, 721-741.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
-from fastrv._densities.parameters import Standard
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._math.explog import exp, expm1, log
 from fastrv._runtime.kernels import kernel
+
+# Of points whose last axis runs over some of the intervals, and of which those are.
+LogDensity: TypeAlias = Callable[[Array, Array | slice], Array]
 
 BLOCK = 2**10  # Elements. The density is evaluated at 133 points for each.
 _STEP, _MOST_STEPS = 1 / 8, 40
@@ -51,10 +54,8 @@ def _towards(x: Array, end: Array, distance: Array) -> tuple[Array, Array]:
 class Tails:
     """Some intervals, each from its `edge` with the higher density to its other `end`."""
 
-    def __init__(
-        self, standard: Standard, low: Array, high: Array, shapes: Sequence[Array]
-    ) -> None:
-        self._standard, self._shapes = standard, shapes
+    def __init__(self, logpdf: LogDensity, low: Array, high: Array) -> None:
+        self._logpdf = logpdf
         self._nodes: tuple[Array, Array] = elementwise(_node, np.float64, np.float64)(_S)
         every = slice(None)
         heights = np.nan_to_num(self._logpdf(np.stack([low, high]), every), nan=-np.inf)
@@ -68,11 +69,6 @@ class Tails:
             self.masses: Array = _exp(self._height + _log(self._scale))
         # The error is that of every other node. Without a kink, the whole sum's is its square.
         self.is_sound: Array = (error < 1e-9 + noise) & np.isfinite(self._height)
-
-    def _logpdf(self, x: Array, rows: Array | slice) -> Array:
-        return self._standard.evaluate(
-            "logpdf", x, [each[rows] if each.ndim else each for each in self._shapes]
-        )
 
     def _first_scale(self) -> Array:
         """Return a power of two over which the density falls by under a factor of e."""

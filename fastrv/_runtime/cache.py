@@ -128,7 +128,7 @@ def load(name: str) -> bytes | None:
 def withholding() -> Iterator[None]:
     """Store what is compiled within a block only when that has ended with no error."""
     global _withheld
-    _withheld = entries = {}
+    _withheld = entries = dict[str, bytes]()
     try:
         yield
     finally:

@@ -27,7 +27,7 @@ from fastrv._samplers.equivalents import Placed
 from fastrv._samplers.inversion import Inversion
 from fastrv._samplers.mixture import Mixture, parts_of
 from fastrv._samplers.storage import State
-from fastrv._samplers.tables import Discrete
+from fastrv._samplers.tables import Discrete, Empirical
 from fastrv._samplers.vectors import VectorSampler
 
 MOST_TERMS = 10**9  # Of one total.
@@ -155,6 +155,7 @@ class Compound(Composed[float, np.float64]):
             counts, terms = _part("frequency", frequency), _part("severity", severity)
         if not (least := _least_count(counts)) >= 0:
             cause = "a negative count" if least < 0 else "a fraction"
+            cause += ", unless it has interpolate=False" * isinstance(counts, Empirical)
             raise ValueError(f"frequency must draw whole numbers >= 0, but it can draw {cause}")
         self._use(counts, terms, deductible, limit)
 

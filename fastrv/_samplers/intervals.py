@@ -20,7 +20,7 @@ from fastrv._densities import distributions, progress, tails
 from fastrv._densities.parameters import Standard
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
-from fastrv._math.explog import log_of
+from fastrv._math.explog import log, log_of
 from fastrv._methods.truncated import truncated_normal
 from fastrv._runtime.intrinsics import at_least, at_most, copysign, fma, pick
 from fastrv._runtime.kernels import kernel
@@ -116,6 +116,10 @@ class Columns:
             ends[0], ends[1] = ((end - self.loc) / self.scale for end in (self.low, self.high))
         return ends.round() if is_whole else ends
 
+    def placed(self, x: Array) -> Array:
+        """Return loc + scale * x, which rounding does not take out of bounds."""
+        return elementwise(_placed, np.float64)(x, self.loc, self.scale, self.low, self.high)
+
 
 class Intervals:
     """A distribution, and the tables that some of its elements need."""
@@ -164,12 +168,17 @@ class Intervals:
         before, up_to = (self._signed_tails(x, own) for x in (low - self.is_discrete, high))
         below, mass, above, tail = elementwise(_split, *[np.float64] * 4)(before, up_to)
         progress.advance(n)
-        if not self.methods:  # SciPy may have only 16 digits after the point, in either tail.
-            has_ppf = not distributions.lacks(self.standard.template, "ppf")
-            return [below, mass, above], (mass > _RESOLVED) & has_ppf
-        middles = np.full(n if any(x.ndim for x in own.shapes) else 1, 0.5)
-        is_in_range = ~np.isnan(inverses.quantiles(self.methods, middles, own.shapes))
-        return [below, mass, above], is_in_range & (mass > _RESOLVED * tail + _LEAST_MASS)
+        if self.methods:
+            middles = np.full(n if any(x.ndim for x in own.shapes) else 1, 0.5)
+            is_usable = ~np.isnan(inverses.quantiles(self.methods, middles, own.shapes))
+        else:
+            is_usable = np.array(not distributions.lacks(self.standard.template, "ppf"))
+        if not self.methods or self.methods.name == "randint":
+            tail = 1.0  # It may have only 16 digits after the point, in either tail.
+        if own.loc.any() and not self.is_discrete:  # Values far nearer to 0 than loc lose digits.
+            reach = np.maximum(own.high - own.low, np.maximum(abs(own.low), abs(own.high)))
+            is_usable = is_usable & (reach > _RESOLVED * abs(own.loc))
+        return [below, mass, above], is_usable & (mass > _RESOLVED * tail + _LEAST_MASS)
 
     def _suit_density(self, own: Columns, masses: Array) -> Array:
         """Its sums must converge. The mass from the cdf shows whether they have missed a mode."""
@@ -195,8 +204,12 @@ class Intervals:
         return found
 
     def _tails(self, own: Columns, n: int) -> tails.Tails:
-        low, high = own.bounds(n)
-        return tails.Tails(self.standard, low, high, own.shapes)
+        def logpdf(x: Array, rows: Array | slice) -> Array:
+            some = own[rows]
+            logs = self.standard.evaluate("logpdf", (x - some.loc) / some.scale, some.shapes)
+            return logs - elementwise(log, np.float64)(some.scale)
+
+        return tails.Tails(logpdf, np.broadcast_to(own.low, n), np.broadcast_to(own.high, n))
 
     def _table(self, one: Columns, row: int, *, is_smooth: bool = False) -> Inversion:
         low, high = one.bounds(1, is_whole=self.has_integers)[:, 0]
@@ -236,12 +249,11 @@ class Intervals:
         if self._is_normal:
             return elementwise(_normal, np.float64)(t, own.loc, own.scale, own.low, own.high)
         if self.tables and not own.table.ndim:
-            x = self._from_table(self.tables[0], t)
+            x = self._from_table(self.tables[0], t, own)
             if own.table < 0 and (rows := np.flatnonzero(abs(t) < _TABLE_TAIL)).size:
                 x[rows] = self._exact(t[rows], own)
-        else:
-            x = self._exact(t, own)
-        return elementwise(_placed, np.float64)(x, own.loc, own.scale, own.low, own.high)
+            return x
+        return self._exact(t, own)
 
     def _exact(self, t: Array, own: Columns) -> Array:
         is_left = np.isnan(own.mass)
@@ -258,13 +270,13 @@ class Intervals:
         if (left := np.flatnonzero(own.table >= 0)).size:
             left = left[np.argsort(own.table[left], kind="stable")]
             for rows in np.split(left, np.flatnonzero(np.diff(own.table[left])) + 1):
-                x[rows] = self._from_table(self.tables[own.table[rows[0]]], t[rows])
+                x[rows] = self._from_table(self.tables[own.table[rows[0]]], t[rows], own[rows])
         return x
 
     def _by_quantile(self, t: Array, own: Columns) -> Array:
         t = elementwise(_between, np.float64)(t, own.below, own.mass, own.above)
         if self.methods:
-            return inverses.quantiles(self.methods, t, own.shapes)
+            return own.placed(inverses.quantiles(self.methods, t, own.shapes))
         x = np.empty(t.size)
         for method, rows in (("ppf", t > 0), ("isf", t < 0)):
             # An isf that SciPy leaves to its default is a ppf, and must not be given 1.
@@ -273,8 +285,8 @@ class Intervals:
             )
             shapes = [_some(each, rows) for each in own.shapes]
             x[rows] = self.standard.evaluate(method, np.maximum(abs(t[rows]), least), shapes)
-        return _checked(x, "ppf")
+        return own.placed(_checked(x, "ppf"))
 
     @staticmethod
-    def _from_table(table: Inversion, t: Array) -> Array:
-        return table._draws_at(np.minimum(t + (t < 0), 1 - 2.0**-53))
+    def _from_table(table: Inversion, t: Array, own: Columns) -> Array:
+        return own.placed(table._draws_at(np.minimum(t + (t < 0), 1 - 2.0**-53)))

@@ -80,6 +80,8 @@ def quantiles(name: str, marginal: object) -> Inverting:
         return Discrete(values[order], marginal.probabilities[order])
     if isinstance(marginal, Inverting):
         check_single(name, marginal)
+        with blamed(name):
+            marginal._inverted()
         return marginal
     ppf = distributions.quantile_of(marginal := as_scipys(marginal))
     if not callable(ppf):

@@ -196,6 +196,10 @@ class Mixture(Composed[Any, Any], Inverting[Any, Any]):
             raise TypeError("a mixture of vectors has no ppf")
         return MixedQuantiles(cast(list[Placed | Sampler], self._parts), _shares(self._masses))
 
+    def _inverted(self) -> Inverting:
+        _ = self._quantiles  # It raises if a component has no ppf.
+        return self
+
     def _invert(self, u: Array) -> Array:
         values = self._quantiles(u)
         return values if self._dtype == FLOAT else np.floor(values, values)

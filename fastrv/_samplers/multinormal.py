@@ -43,6 +43,18 @@ def gram(rows: Doubles) -> Doubles:
     return products
 
 
+def _squared(wide: Doubles) -> Doubles:
+    """Return a triangular factor of the same covariance, by the modified Gram-Schmidt method."""
+    d, k = wide.shape
+    units = np.ldexp(1.0, np.frexp(abs(wide).max(1, keepdims=True))[1] - 1)
+    columns, rest = np.zeros((d, d)), wide / units
+    for j, row in enumerate(rest):
+        if length := np.sqrt(gram(row[None])[0, 0]):
+            affine.dot_rows(rest[j:], d - j, k, direction := row / length, columns[j, j:])
+            rest[j:] -= np.outer(columns[j, j:], direction)
+    return columns.T * units
+
+
 def _root_of(precision: Doubles, tol: float) -> State:
     """Return R with R.T @ R == precision, and the order in which it is upper triangular."""
     deviations = np.sqrt(abs(precision.diagonal()))
@@ -170,12 +182,11 @@ class MultivariateNormal(VectorSampler):
         tol = arguments.real_number("tol", tol, 1e-14, 0.1)
         if name == "precision":
             self._restore({"mean": means, **_root_of(matrix, tol)})
-        elif name == "factor" and matrix.shape[1] <= d:
-            self._restore({"mean": means, "factor": matrix})
+        elif name == "factor":
+            self._restore(
+                {"mean": means, "factor": _squared(matrix) if matrix.size > d * d else matrix}
+            )
         else:
-            matrix = gram(matrix) if name == "factor" else matrix
-            if not np.isfinite(matrix).all():
-                raise ValueError("factor must give a finite covariance")
             self._restore({"mean": means, "cov": matrix, "factor": _factor_of(matrix, tol)})
 
     def _state(self) -> State:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import warnings
+from collections.abc import Iterator
 from typing import Any, Protocol, TypeVar, overload
 
 import numpy as np
@@ -16,7 +17,7 @@ from numpy.typing import ArrayLike
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.task import Array
 from fastrv._generator import data, labels
-from fastrv._generator.generator import Seed, default_rng
+from fastrv._generator.generator import Generator, Seed, default_rng
 from fastrv._generator.wrappers import bare
 from fastrv._math.gaussian import normal_quantile
 from fastrv._runtime.intrinsics import to_int
@@ -33,10 +34,10 @@ _NOTICED = 1e-3  # A miss of a correlation that gets a warning.
 
 
 class _Frame(Protocol):
-    """A pandas DataFrame."""
+    """A DataFrame."""
 
     @property
-    def iloc(self) -> Any: ...
+    def columns(self) -> object: ...
 
 
 @kernel
@@ -51,23 +52,29 @@ def _sort_key(score: float, row: int, scale: float, bits: int) -> int:
     return to_int(score * scale) << bits | row
 
 
-def _sorted_columns(samples: Any) -> list[Array]:
-    if hasattr(type(samples), "iloc") and samples.ndim == 2:
-        given = [samples.iloc[:, j] for j in range(samples.shape[1])]
-    elif (array := np.asarray(samples)).ndim == 2:
-        given = list(array.T)
-    else:
-        raise ValueError(f"samples must have shape (n, d), a row for each, got {array.shape}")
-    columns = []
-    for j, column in enumerate(given):
-        values = np.asarray(bare("samples", column))
-        if values.dtype.kind not in "biufmM":
-            values = data.floats("samples", values)
-        columns.append(np.sort(values))
-        if values.size and columns[-1][-1] != columns[-1][-1]:
-            row = np.argmax(values != values)
-            raise ValueError(f"samples must have no NaN, but row {row} of column {j} is")
-    return columns
+def _columns(samples: Any) -> list[Any] | None:
+    """Return those of a DataFrame, of pandas or polars."""
+    if hasattr(type(samples), "get_columns"):
+        return samples.get_columns()
+    if hasattr(type(samples), "isetitem"):
+        return [samples.iloc[:, j] for j in range(samples.shape[1])]
+    return None
+
+
+def _ordered(j: int, column: Any) -> Array:
+    """Return a column as an array that sorts as its numbers or dates do."""
+    is_zoned = getattr(column.dtype, "time_zone", None)
+    values = np.asarray(column if is_zoned else bare("samples", column))
+    kinds = set(map(type, values)) if values.dtype == object else {values.dtype.type}
+    is_missing = np.asarray(column.isna() if hasattr(column, "isna") else values != values)
+    if is_missing.any() or type(None) in kinds:
+        row = np.argmax(is_missing if is_missing.any() else np.equal(values, None))  # type: ignore[call-overload]
+        raise ValueError(f"samples must have no NaN, but row {row} of column {j} is")
+    if any(
+        issubclass(kind, str | bytes | complex | np.complexfloating | np.void) for kind in kinds
+    ):
+        raise TypeError(f"samples must be real numbers or dates, but column {j} has {values[0]!r}")
+    return values
 
 
 def _staircase(j: int, column: Array) -> Staircase | None:
@@ -101,7 +108,7 @@ def _for_normals(wanted: Array, columns: list[Array]) -> Array:
             "correlation is so near to singular that normal scores cannot meet it: an entry of "
             f"the result's may be off by about {miss:.2g}",
             RuntimeWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     return nearer
 
@@ -113,6 +120,23 @@ def _mixed(rows: Array, factor: Array) -> Array:
         np.ascontiguousarray(rows), out
     )
     return out
+
+
+def _orders(wanted: Array, columns: list[Array], generator: Generator) -> Iterator[Array]:
+    """Yield for each column the rows that take its values, from the least to the greatest."""
+    n, d = columns[0].size, len(columns)
+    factor = ordered_factor(_for_normals(wanted if n > 1 else np.eye(d), columns))
+    scores = np.tile(elementwise(_score, np.float64)(np.arange(1, n + 1), n), (d, 1))
+    generator.permuted(scores, axis=1, out=scores)
+    with contextlib.suppress(ValueError):  # Too few rows for the scores to be made uncorrelated.
+        white = MultivariateNormal(np.zeros(d), precision=gram(scores)).factor
+        factor = _mixed(factor, white)
+    rows, bits = np.arange(n), n.bit_length()
+    for mixed in map(np.ascontiguousarray, _mixed(scores.T, factor).T):
+        scale = 2.0 ** (61 - bits) / max(abs(mixed).max(), 1e-200)
+        keys = elementwise(_sort_key, np.int64)(mixed, rows, scale, bits)
+        keys.sort()
+        yield keys & (1 << bits) - 1
 
 
 @overload
@@ -132,7 +156,8 @@ def correlate(samples: Any, correlation: ArrayLike, *, rng: Seed = None) -> Any:
         Numbers or dates, with no NaN. They are not changed.
     correlation : array_like, shape (d, d), or float
         Symmetric and positive semidefinite, with ones on its diagonal. A number holds for every
-        pair. With ties, it is that of mid-ranks. An entry is met to about ``0.3 / sqrt(n)``.
+        pair. With ties, it is that of mid-ranks. An entry is met to about ``0.3 / sqrt(n)``,
+        or less closely if most of a column is one value.
     rng : fastrv.Generator or seed, optional
         Whatever `default_rng` takes. By default, fresh entropy.
 
@@ -155,32 +180,25 @@ def correlate(samples: Any, correlation: ArrayLike, *, rng: Seed = None) -> Any:
     np.float64(0.7)
     """
     labels.check({"samples": samples, "correlation": correlation}, square="correlation")
-    is_frame = hasattr(type(samples), "iloc")
-    samples = samples if is_frame else np.asarray(bare("samples", data.listed("samples", samples)))
-    columns, generator = _sorted_columns(samples), default_rng(rng)
+    if (given := _columns(samples)) is None:
+        samples = np.asarray(bare("samples", data.listed("samples", samples)))
+    if len(samples.shape) != 2:
+        raise ValueError(f"samples must have shape (n, d), a row for each, got {samples.shape}")
+    values = [_ordered(j, x) for j, x in enumerate(samples.T if given is None else given)]
+    columns, generator = [np.sort(each) for each in values], default_rng(rng)
     (n, d), wanted = samples.shape, checked_correlation(correlation, len(columns))
     if len(wanted) != d:
         raise ValueError(f"correlation is {wanted.shape}, but samples has {d} columns")
-    result = samples.copy()
-    if n == 0:
-        return result
-    factor = ordered_factor(_for_normals(wanted if n > 1 else np.eye(d), columns))
-    scores = np.tile(elementwise(_score, np.float64)(np.arange(1, n + 1), n), (d, 1))
-    generator.permuted(scores, axis=1, out=scores)
-    with contextlib.suppress(ValueError):  # Too few rows for the scores to be made uncorrelated.
-        white = MultivariateNormal(np.zeros(d), precision=gram(scores)).factor
-        factor = _mixed(factor, white)
-    rows, bits = np.arange(n), n.bit_length()
-    for j, mixed in enumerate(_mixed(scores.T, factor).T):
-        mixed = np.ascontiguousarray(mixed)
-        scale = 2.0 ** (61 - bits) / max(abs(mixed).max(), 1e-200)
-        keys = elementwise(_sort_key, np.int64)(mixed, rows, scale, bits)
-        keys.sort()
-        keys &= (1 << bits) - 1
-        if is_frame:
-            places = np.empty(n, np.intp)
-            places[keys] = np.argsort(np.asarray(samples.iloc[:, j]), kind="stable")
-            result.isetitem(j, samples.iloc[:, j].array.take(places))
+    orders = _orders(wanted, columns, generator) if n else [np.arange(0)] * d
+    result = samples.copy() if hasattr(samples, "copy") else samples.clone()
+    for j, order in enumerate(orders):
+        if given is None:
+            result[order, j] = columns[j]
+            continue
+        rows = np.empty(n, np.intp)
+        rows[order] = np.argsort(values[j], kind="stable")
+        if hasattr(result, "isetitem"):
+            result.isetitem(j, given[j].array.take(rows))
         else:
-            result[keys, j] = columns[j]
+            result.replace_column(j, given[j].gather(rows))
     return result

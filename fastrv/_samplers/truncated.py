@@ -81,6 +81,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
     _intervals: Intervals
     _columns: Columns
     _compiled: Specialization
+    _probes: Array | None = None  # Points and log densities, if the distribution is the user's.
 
     def __init__(
         self, distribution: object, low: ArrayLike | None = None, high: ArrayLike | None = None
@@ -111,6 +112,24 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
         self._use(intervals, columns, shape)
         if self._dtype != FLOAT and 0 not in shape and (abs(columns.high) > _EXACT).any():
             self._check_counts()
+        is_scipys = type(distributions.family_of(standard.template)).__module__.startswith("scipy.")
+        if not (is_scipys or intervals.is_discrete or (columns.table >= 0).all() or 0 in shape):
+            first = columns[np.zeros(3, int)]
+            x = (intervals.quantiles(np.array([0.1, 0.5, -0.1]), first) - first.loc) / first.scale
+            self._probes = np.array([x, self._log_densities(x)])
+
+    def _log_densities(self, x: Array) -> Array:
+        return self._intervals.standard.evaluate("logpdf", x, self._columns[:1].shapes)
+
+    def _check_unchanged(self) -> None:
+        probes = self._probes
+        if probes is not None and not np.allclose(
+            self._log_densities(probes[0]), probes[1], 1e-9, equal_nan=True
+        ):
+            raise ValueError(
+                "distribution has changed since the sampler was set up: put back what it reads, "
+                "or set the sampler up again"
+            )
 
     def _use(self, intervals: Intervals, columns: Columns, shape: Shape) -> None:
         self._intervals, self._columns, self._shape = intervals, columns, shape
@@ -142,6 +161,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
             "names": intervals.standard.names,
             "tables": intervals.tables,
             "shape": self._shape,
+            "probes": self._probes,
             **vars(self._columns),
         }
 
@@ -157,6 +177,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
         standard = parameters.Standard(cast(distributions.ScipyDistribution, template), names)
         columns = Columns(**{name: state[name] for name in Columns.__annotations__})
         self._use(Intervals(standard, state["tables"]), columns, state["shape"])
+        self._probes = state["probes"]
 
     def __repr__(self) -> str:
         family = distributions.family_of(self._intervals.standard.template)
@@ -174,12 +195,15 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
         return self._compiled.dtype
 
     def _elements(self, indices: Array) -> Self:
+        self._check_unchanged()
         part = self.__copy__()
+        part._probes = None  # They are those of the first element.
         part._columns, part._shape = self._columns[indices.reshape(-1)], indices.shape
         return part
 
     def _task(self, shape: Shape) -> Task:
         arguments.result_shape({"the parameters and bounds": self._shape}, shape)
+        self._check_unchanged()
         return _Task(self._compiled, (), shape, owner=self)
 
     def _values(self, tails: Array, shape: Shape, start: int) -> Array:
@@ -190,6 +214,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
         return self._intervals.quantiles(tails, own)
 
     def _invert(self, u: Array) -> Array:
+        self._check_unchanged()
         shape = arguments.result_shape(
             {"u": u.shape, "the parameters and bounds": self._shape}, None
         )
@@ -229,6 +254,11 @@ def _narrowed(intervals: Intervals, asked: Columns, shape: Shape) -> Columns:
         if intervals.has_integers:
             least, most = np.round(low - loc), np.round(high - loc)
             low, high = least + (least + loc < low) + loc, most - (most + loc > high) + loc
+        elif intervals.is_discrete:  # Its values are listed.
+            family: Any = distributions.family_of(intervals.standard.template)
+            values = np.add.outer(family.xk, np.broadcast_arrays(loc, low, high)[0])
+            low = np.where(values >= low, values, math.inf).min(0)
+            high = np.where(values <= high, values, -math.inf).max(0)
         low, high = np.maximum(low, first * scale + loc), np.minimum(high, last * scale + loc)
     has_mass = (low < high) | (intervals.is_discrete & (low == high) & np.isfinite(low))
     if not has_mass.all():

@@ -42,7 +42,6 @@ import numba.core.codegen
 assert numba.njit(lambda: 1)() == 1
 del numba.core.codegen.JITCPUCodegen
 import fastrv
-fastrv.patch_numpy().restore()
 assert numba.njit(lambda: 2)() == 2
 {DRAW}{TRY.format("fastrv.jit")}"""
     assert run_python(code, NUMBA_CACHE_DIR=tmp_path).count(REFUSAL) == 4

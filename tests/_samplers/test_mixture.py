@@ -229,6 +229,8 @@ def test_ppf_with_samplers_agrees_with_the_draws(rng):
 def test_what_has_no_ppf():
     with pytest.raises(TypeError, match="a Compound has no ppf"):
         fastrv.Mixture([0, fastrv.Compound(1, 1)]).ppf(0.5)
+    with pytest.raises(TypeError, match=r"marginals\[0\]: a Compound has no ppf"):
+        fastrv.Copula([fastrv.Mixture([0, fastrv.Compound(1, 1)])], 0)
     with pytest.raises(TypeError, match="vectors has no ppf"):
         fastrv.Mixture([stats.multivariate_normal([0, 0])]).ppf(0.5)
     with pytest.raises(ValueError, match=r"u must be in \[0, 1\]"):

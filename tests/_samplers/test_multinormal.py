@@ -236,3 +236,8 @@ def test_a_factor(d, k, rng):
 def test_bad_precisions_and_factors(named, kind, cause):
     with pytest.raises(kind, match=cause):
         fastrv.MultivariateNormal([0, 0], **named)
+
+
+def test_a_wide_factor_keeps_a_small_difference(rng):
+    x = MultivariateNormal([0, 0], factor=[[1, 0, 0], [1, 1e-9, 0]]).sample(N, rng=rng)
+    assert_fits(x[:, 1] - x[:, 0], stats.norm(0, 1e-9))

@@ -88,3 +88,27 @@ def test_refusals_move_nothing(samples, correlation, cause, rng):
     with pytest.raises(ValueError, match=cause):
         correlate(samples, correlation, rng=rng)
     assert rng.position == 0
+
+
+def test_a_polars_frame_keeps_its_dtypes():
+    polars = pytest.importorskip("polars")
+    frame = polars.DataFrame({"a": np.arange(99) + 2**60, "b": np.arange(99.0)})
+    result = correlate(frame, -1, rng=1)
+    assert (result.schema, (result["a"] - 2**60 + result["b"]).to_list()) == (
+        frame.schema,
+        [98] * 99,
+    )
+    assert frame["b"].is_sorted()
+    with pytest.raises(ValueError, match="row 1 of column 0"):
+        correlate(polars.DataFrame({"a": [1, None], "b": [1, 2]}), 0)
+
+
+def test_dates_are_ranked_and_text_is_refused():
+    dates = {
+        "a": pd.date_range("2020", periods=9, tz="UTC"),
+        "b": pd.period_range("2020", periods=9, freq="M"),
+    }
+    result = correlate(pd.DataFrame(dates), 1, rng=1)
+    assert result.sort_values("a", ignore_index=True).equals(pd.DataFrame(dates))
+    with pytest.raises(TypeError, match="column 1 has '10'"):
+        correlate(pd.DataFrame({"a": [1, 2], "b": ["10", "9"]}), 0.5)

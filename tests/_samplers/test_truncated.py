@@ -291,3 +291,36 @@ def test_every_distribution_of_scipy(name, shapes):
     for lows in (low, [low, low]):
         found = Truncated(dist, lows, high).ppf(U[1:-1, None] * 0.999)[:, 0]
         assert_allclose(found, expected, rtol=1e-7, atol=1e-7)
+
+
+def test_few_counts_at_the_top_of_a_wide_range():
+    u = np.array([0.2499, 0.2501, 0.7499, 0.7501])
+    for n in (10**12, 2**52):
+        assert_array_equal(Truncated(stats.randint(0, n), n - 4).ppf(u) - n, [-4, -3, -2, -1])
+
+
+@pytest.mark.parametrize(
+    "dist",
+    [stats.uniform(-1e10, 2e10), stats.uniform(-1e10, 1e10 + 1e-3), stats.expon(-1e10, 1e10)],
+)
+def test_a_narrow_interval_far_from_loc(dist):
+    assert_allclose(Truncated(dist, 0, 9e-4).ppf(U), 9e-4 * U, rtol=0, atol=1e-14)
+
+
+def test_the_ends_of_listed_values():
+    listed = stats.rv_discrete(values=([1, 5, 9], [0.2, 0.3, 0.5]))
+    assert Truncated(listed, 2, [8, 99]).ppf([[0], [1]]).tolist() == [[5, 5], [5, 9]]
+
+
+def test_a_change_of_the_users_distribution_is_noticed(rng):
+    class Changing(stats.rv_continuous):
+        def _pdf(self, x):
+            return self.rate * np.exp(-self.rate * x)
+
+    dist = Changing(a=0)
+    dist.rate = 1
+    sampler = Truncated(dist, [1, 2])
+    assert_allclose(sampler.ppf(0.5), np.log(2) + np.array([1, 2]))
+    dist.rate = 3
+    with pytest.raises(ValueError, match="distribution has changed"):
+        sampler.sample(rng=rng)
