@@ -52,6 +52,11 @@ SAMPLE = [
     "stable(0.5,1.0)",
     "subsets, by logs",
     "MultivariateNormal, 37",
+    "MultivariateNormal, precision",
+    "Truncated, lognormal",
+    "Compound of 32",
+    "Mixture of copulas",
+    "correlate",
 ]
 
 
