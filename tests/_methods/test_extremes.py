@@ -1,6 +1,10 @@
 """Faults that other samplers have shipped, and a search for their kin over all legal parameters."""
 
+import functools
+import inspect
+import itertools
 import math
+import re
 
 import numpy as np
 import pytest
@@ -12,7 +16,7 @@ import fastrv
 from fastrv._methods.catalogue import DISTRIBUTIONS
 from tests.cases import ONE_OF_EACH
 from tests.domains import DOMAINS, INF, MAX, N, counts, probability, scale, seeded
-from tests.support import assert_counts, assert_fits, assert_mean
+from tests.support import ALPHA, assert_counts, assert_fits, assert_mean
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
@@ -45,19 +49,48 @@ def test_any_multinomial_shares_out_everything(n, weights):
     assert not x[:, p == 0].any()
 
 
+NO_LIMIT = {("vonmises", "mu"), ("beta", "a")}  # As in NumPy, infinity gives NaN.
+
+
+def outcome(draw):
+    """Return the values, or the error."""
+    try:
+        with np.errstate(all="ignore"):
+            return np.asarray(draw(), float)
+    except (ValueError, OverflowError, TypeError) as error:
+        return error
+
+
 @pytest.mark.parametrize("case", [c for c in ONE_OF_EACH if c.parameters], ids=str)
 @pytest.mark.parametrize("odd", [math.nan, INF])
-def test_nan_and_infinity_are_refused_or_end(case, odd, rng):
-    for k in range(len(case.parameters)):
-        for value in (odd, np.full(40, odd)):
-            changed = case._replace(
+def test_nan_gives_nan_and_infinity_the_limit_unless_refused(case, odd, rng):
+    names, n = list(inspect.signature(getattr(rng, case.name)).parameters), 4000
+    for k, as_array in itertools.product(range(len(case.parameters)), (False, True)):
+
+        def with_value(value, k=k, as_array=as_array):
+            value = np.full(n, value) if as_array else value
+            return case._replace(
                 parameters=(*case.parameters[:k], value, *case.parameters[k + 1 :])
             )
-            try:
-                x = changed.draw(rng, 40)
-            except (ValueError, OverflowError, TypeError):
-                continue
-            assert np.isnan(x).all() if odd != odd else (x.dtype.kind == "f" or (x >= 0).all())
+
+        changed, start = with_value(odd), rng.position
+        x = outcome(functools.partial(changed.draw, rng, n))
+        numpys = getattr(np.random.default_rng(1), case.name, None)
+        # NumPy's can loop for ever on an infinite parameter, so it is asked for no values.
+        if numpys and isinstance(
+            outcome(functools.partial(numpys, *with_value(odd, as_array=False).parameters, size=0)),
+            Exception,
+        ):
+            assert isinstance(x, Exception), names[k]
+        if isinstance(x, Exception):
+            assert re.search(rf"\b{names[k]}\b", str(x)), x
+            assert rng.position == start
+        elif odd != odd or (case.name, names[k]) in NO_LIMIT:
+            assert np.isnan(x).all(), names[k]
+        else:
+            near = outcome(functools.partial(with_value(1e200).draw, rng, n))
+            x, near = (each.clip(-400, 400).round(9) for each in (x, near))
+            assert stats.ks_2samp(x, near, method="asymp").pvalue > ALPHA, names[k]
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,16 @@ from scipy import stats
 import fastrv
 from fastrv import random
 from fastrv.jit import stream
-from tests.support import assert_counts, assert_fits, assert_independent, mostly_long, run_python
+from tests.support import (
+    ALPHA,
+    assert_counts,
+    assert_fits,
+    assert_independent,
+    mostly_long,
+    run_python,
+)
 
-X = np.arange(10.0)
+X, N = np.arange(10.0), 20_000
 NUMBAS = [
     "random()",
     "random(3)",
@@ -78,15 +85,20 @@ NUMBAS = [
 
 
 @pytest.mark.parametrize("call", mostly_long(NUMBAS))
-def test_what_numba_compiles_for_numpy_compiles(call):
-    ours = njit(eval(f"lambda: random.{call}"))()
-    expected = eval(
-        f"np.random.RandomState(1).{call}".replace("ranf", "rand").replace(".sample", ".random")
+def test_what_numba_compiles_for_numpy_compiles_to_the_same_distribution(call):
+    numpys = f"own.{call}".replace("ranf", "rand").replace(".sample", ".random")
+    expected = eval(f"[{numpys} for _ in range(N)]", {**globals(), "own": np.random.RandomState(1)})
+    if expected[0] is None:  # Other tests see what a seed and a shuffle do.
+        assert njit(eval(f"lambda: random.{call}"))() is None
+        return
+    seed(1)
+    ours, expected = (
+        np.array(njit(eval(f"lambda: [random.{call} for _ in range(N)]"))()),
+        np.array(expected),
     )
-    assert (np.shape(ours), np.asarray(ours).dtype) == (
-        np.shape(expected),
-        np.asarray(expected).dtype,
-    )
+    assert (ours.shape, ours.dtype) == (expected.shape, expected.dtype)
+    for x, y in zip(ours.reshape(N, -1).T, expected.reshape(N, -1).T, strict=True):
+        assert stats.ks_2samp(x, y, method="asymp").pvalue > ALPHA
 
 
 @njit(nogil=True)
