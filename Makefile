@@ -1,17 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -p no:benchmark
 
-.PHONY: demo test test-long test-arm docs lint bench report
+.PHONY: demo test test-thorough test-long test-arm docs lint bench report
 
 demo: .venv/.core
 	$(BIN)/python examples/option_price.py
 
 test: .venv/.test
-	$(BIN)/python -m compileall -q fastrv  # Hundreds of processes import it.
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -p no:benchmark
+	$(BIN)/python -m compileall -q fastrv  # Many processes import it.
+	$(PYTEST) -m 'not long and not thorough'
+
+test-thorough: .venv/.test
+	$(PYTEST) -m 'thorough and not long'
 
 test-long: .venv/.test
-	$(BIN)/pytest -q -m long
+	$(PYTEST) --maxprocesses 2 -m long
 
 test-arm: $(BIN)/pip
 	PYTHON=$(BIN)/python bash tests/arm.sh

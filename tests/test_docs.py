@@ -53,6 +53,7 @@ def test_every_method_is_documented():
 
 
 @pytest.mark.parametrize("name", ["option_price", "erlang_queue", "epidemic"])
+@pytest.mark.thorough
 def test_examples(name):
     """Each checks itself against its closed form."""
     command = [sys.executable, ROOT / "examples" / f"{name}.py"]
@@ -60,6 +61,7 @@ def test_examples(name):
     assert re.search(r"exact .*\n +fastrv .* s\n +(NumPy .* s\n|every town)", done.stdout)
 
 
+@pytest.mark.thorough
 def test_the_example_of_two_lines(tmp_path):
     """It checks itself against an FFT."""
     command = [sys.executable, ROOT / "examples" / "two_lines.py", tmp_path / "tail.png"]

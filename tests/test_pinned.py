@@ -8,7 +8,6 @@ import llvmlite.binding
 import pytest
 
 import fastrv
-from tests.arm import SAMPLE
 from tests.pinned import DRAWS, digest
 from tests.support import ROOT, run_python
 
@@ -25,16 +24,14 @@ def test_on_this_cpu(name):
 
 
 AVX2, GENERIC = ("haswell", "+avx2,+fma", 256), ("generic", "", 128)
+PARTS = 6  # Each has a process, so that workers can share them.
 
 
-@pytest.mark.parametrize(
-    ("cpu", "features", "bits", "names"),
-    [
-        *((*each, SAMPLE) for each in (AVX2, GENERIC)),
-        *(pytest.param(*each, list(PINNED), marks=pytest.mark.long) for each in (AVX2, GENERIC)),
-    ],
-)
-def test_on_other_instruction_sets(cpu, features, bits, names):
+@pytest.mark.thorough
+@pytest.mark.parametrize("part", range(PARTS))
+@pytest.mark.parametrize(("cpu", "features", "bits"), [AVX2, GENERIC])
+def test_on_other_instruction_sets(cpu, features, bits, part):
+    names = list(PINNED)[part * len(PINNED) // PARTS : (part + 1) * len(PINNED) // PARTS]
     if bits == 256 and not HAS_AVX2:
         pytest.skip("no AVX2")
     code = f"""import json; from fastrv._compiler.compile import vector_bits

@@ -20,6 +20,7 @@ def test_the_stubs_are_those_of_the_code():
         assert (ROOT / "fastrv" / path).read_text("utf-8") == text, "run python -m tests.stubs"
 
 
+@pytest.mark.thorough
 def test_mypy_knows_every_result(tmp_path):
     mistakes = [
         "rng.normal().shape",

@@ -136,6 +136,7 @@ except KeyboardInterrupt:
         ),
     ],
 )
+@pytest.mark.thorough
 def test_ctrl_c_stops_a_loop_around_a_slow_compiled_function(before, call):
     """Unstopped, each call would run for minutes."""
     command = [sys.executable, "-c", SLOW.format(before, call)]

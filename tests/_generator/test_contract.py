@@ -322,6 +322,7 @@ random.seed(1); child(random.rand); child(random.rand)"""
         ("f = lambda x: -x[0] ** 2", "fastrv.mcmc.metropolis(f, [[0.0]] * 4, 1, warmup=n * 100)"),
     ],
 )
+@pytest.mark.thorough
 def test_ctrl_c_stops_a_long_call(set_up, call):
     """The first two would take seconds, and the others hours. An alarm stands in for the key."""
     code = f"""import signal, warnings, fastrv, numpy as np

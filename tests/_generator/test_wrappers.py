@@ -266,6 +266,7 @@ def test_tables_and_other_containers(rng):
     assert fastrv.Discrete({1 * u.km: 1, 2 * u.m: 0}).sample() == 1 * u.km
 
 
+@pytest.mark.thorough
 def test_what_a_function_returns():
     def arrivals(rate):
         return processes.thinned_arrivals(rate, 1, bound=200, rng=1).times

@@ -65,6 +65,7 @@ def test_slightly_wrong_samplers_are_rejected(rng):
     ("method", "error"),
     [("approx_power", 1.1e-3), ("approx_rational", 1.7e-4), ("approx_clt", 2.4e-3)],
 )
+@pytest.mark.thorough
 def test_approximations_are_as_close_as_documented(method, error, rng):
     distance = stats.kstest(rng.normal(size=N, method=method), "norm").statistic
     assert distance < error + stats.kstwo.isf(ALPHA, N)

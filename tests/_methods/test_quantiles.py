@@ -96,6 +96,7 @@ def test_the_check_sees_an_error_in_the_twelfth_digit():
 
 
 @pytest.mark.parametrize("name", exact.COUNTS)
+@pytest.mark.thorough
 def test_counts_are_exact(name):
     for parameters, u, k in points(name):
         slack, after = 1e-12 * min(u, 1 - u), 2**80 if k == MAX else k
@@ -183,6 +184,7 @@ def test_a_word_reaches_further_into_the_upper_tail_than_a_float(name, parameter
 
 
 @pytest.mark.parametrize("name", ["gamma", "beta", "standard_t", *exact.COUNTS[1:]])
+@pytest.mark.thorough
 def test_each_solver_agrees_with_the_last_where_it_is_sure(name):
     method, rng = DISTRIBUTIONS[name].methods["inversion"], np.random.default_rng(2)
     assert isinstance(method, Cascade)

@@ -43,6 +43,7 @@ def test_two_first_runs_then_reuse_then_damage_then_an_edited_callee(package):
     assert len(list(package.glob("__pycache__/fastrv-*"))) == 1
 
 
+@pytest.mark.thorough
 def test_an_upgrade_on_disk_after_the_import(package):
     """Old kernels must not be stored as those of the new sources."""
     callee = package / "_math" / "explog.py"
@@ -52,6 +53,7 @@ def test_an_upgrade_on_disk_after_the_import(package):
     assert draw(package)[0] != EXPECTED
 
 
+@pytest.mark.thorough
 def test_a_zipped_install_has_one_cache(package):
     archive = package.parent / "zipped" / "fastrv.zip"
     archive.parent.mkdir()
@@ -72,6 +74,7 @@ def test_nothing_writable(package):
     assert draw(package) == [EXPECTED, "True"]
 
 
+@pytest.mark.thorough
 def test_a_read_only_install_uses_the_home(package):
     (package / "__pycache__").touch()
     assert [draw(package)[1] for _ in range(2)] == ["True", "False"]
@@ -122,6 +125,7 @@ print(DRAW.is_installed, str(drawn).replace(" ", ""))"""
         ("python.py", "    base: object\n", ""),
     ],
 )
+@pytest.mark.thorough
 def test_objects_of_an_unknown_layout_are_read_by_python(file, old, new, package):
     path = package / "_runtime" / file
     path.write_text(path.read_text().replace(old, new))
@@ -137,6 +141,7 @@ target._host_features, target._host = lambda: features, lambda: target.Target("o
 
 
 @pytest.mark.skipif(bool(target.PORTABLE.missing_here()), reason="needs AVX2")
+@pytest.mark.thorough
 def test_a_portable_cache_serves_any_processor_that_can_run_it(tmp_path):
     def warm_up(*options):
         code = f"from fastrv._cli import main; main(['warmup', 'exponential', *{options}])"
@@ -154,6 +159,7 @@ def test_a_portable_cache_serves_any_processor_that_can_run_it(tmp_path):
     assert warm_up() >= 2 * entries  # Its own code is made all the same.
 
 
+@pytest.mark.thorough
 def test_a_patch_release_keeps_the_cache_and_a_foreign_entry_is_not_loaded(tmp_path):
     def drawn(head=""):
         return run_python(WARM.format(head), NUMBA_CACHE_DIR=tmp_path).split()

@@ -1,5 +1,7 @@
 """A Numba that is newer than those tested passes a check, or gets a clear error."""
 
+import pytest
+
 from fastrv._runtime import numba_versions
 from fastrv.jit import _self_check
 from tests.support import ROOT, run_python
@@ -22,6 +24,7 @@ def test_the_check_agrees_with_this_numba():
     assert oldest in (ROOT / "pyproject.toml").read_text(encoding="utf-8")
 
 
+@pytest.mark.thorough
 def test_a_newer_numba_is_checked_once(tmp_path):
     code = f"{NEWER}import sys, fastrv\n{{}}\nprint('fastrv.jit._self_check' in sys.modules)"
     first = run_python(code.format(DRAW), NUMBA_CACHE_DIR=tmp_path)
@@ -29,6 +32,7 @@ def test_a_newer_numba_is_checked_once(tmp_path):
     assert first.split() + second.split() == ["2.699", "2.699", "True", "False"]
 
 
+@pytest.mark.thorough
 def test_wrong_values_are_refused_and_not_stored(tmp_path):
     code = f"{NEWER}import fastrv._math.explog as m; m.LN2 *= 1 + 1e-15\nimport fastrv\n{DRAW}"
     code += TRY.format("numba.njit(lambda: fastrv.random.rand())()")

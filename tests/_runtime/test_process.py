@@ -34,6 +34,7 @@ def test_draws_on_a_stack_of_128_kb():
     assert run_python(ON_A_SMALL_STACK.format(DEEP)) == "True\n"
 
 
+@pytest.mark.thorough
 def test_compiling_from_a_stack_of_128_kb(tmp_path):
     assert (
         run_python(ON_A_SMALL_STACK.format("rng.normal(x),"), NUMBA_CACHE_DIR=tmp_path) == "True\n"
@@ -58,6 +59,7 @@ print(max(map(int, re.findall(r"subq\s+\$(\d+), %rsp", function._library.get_asm
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.thorough
 def test_a_fork_while_another_thread_compiles(tmp_path):
     code = """import os, signal, threading, time, warnings, fastrv
 from numba.core.compiler_lock import global_compiler_lock as lock
@@ -100,6 +102,7 @@ print(list(draws()) == expected, tiny * 1e-10)"""
 
 
 @pytest.mark.parametrize("terminal", [True, False])
+@pytest.mark.thorough
 def test_a_long_compile_is_told_once_on_a_terminal(terminal, tmp_path):
     code = f"""import io, sys, fastrv
 from fastrv._runtime import running

@@ -47,6 +47,7 @@ print(model(rng.streams(1), fastrv.Discrete([1, 2]), rng), len(model.stats.cache
 """
 
 
+@pytest.mark.thorough
 def test_the_users_code_in_any_order_of_imports(tmp_path):
     """Each order compiles once, and then loads from Numba's cache."""
     heads = [
@@ -73,6 +74,7 @@ def test_the_users_code_in_any_order_of_imports(tmp_path):
         "fastrv.default_rng(1).random()",
     ],
 )
+@pytest.mark.thorough
 def test_first_use_while_another_thread_imports_numba(use, tmp_path):
     code = f"""import sys, threading, fastrv
 from concurrent.futures import ThreadPoolExecutor

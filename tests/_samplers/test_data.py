@@ -73,6 +73,7 @@ def flat(x):
 
 
 @pytest.mark.parametrize("use", USES)
+@pytest.mark.thorough
 def test_numbers_in_any_form(use):
     clean = [0.125, 0.25, 0.625]
     for form in FORMS.values():

@@ -120,6 +120,7 @@ def resident_memory():
     return psutil.Process().memory_info().rss
 
 
+@pytest.mark.thorough
 def test_a_worker_killed_mid_run(client, tmp_path):
     lazy, eager = pair()
     x = lazy.gamma(2.5, size=(1000, 300), chunks=100) + lazy.sample(

@@ -217,6 +217,7 @@ def test_the_ends_of_u_never_choose_a_weight_of_zero(words, expected):
     assert s.choice(5, p=[0, 0.1, 0, 0.9, 0]) == expected
 
 
+@pytest.mark.thorough
 def test_one_vector_fits():
     x = repeated(lambda s: s.dirichlet((0.3, 2.0, 5.0)))
     assert_fits(x[:, 0], stats.beta(0.3, 7))
@@ -351,6 +352,7 @@ def test_an_illegal_value_is_named_and_moves_nothing(words, call):
         assert s.random() == opened().random()
 
 
+@pytest.mark.thorough
 def test_a_refusal_leaves_out_alone_and_a_draw_leaks_nothing():
     code = """import fastrv, numba, numpy as np
 from numba.core.runtime import rtsys
@@ -407,6 +409,7 @@ def test_a_wrong_type_is_named_at_once(words, call):
 
 
 @pytest.mark.filterwarnings("error::numba.NumbaParallelSafetyWarning")
+@pytest.mark.thorough
 def test_under_prange():
     def model(streams, out):
         for i in prange(len(out)):
@@ -453,6 +456,7 @@ def test_an_optional_value_will_do_unless_it_is_none():
         draw(opened(), rates, 2)
 
 
+@pytest.mark.thorough
 def test_the_users_cache_holds_no_address(tmp_path):
     (tmp_path / "model.py").write_text(
         "import fastrv, numba\n"

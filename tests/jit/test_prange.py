@@ -39,6 +39,7 @@ def outcome(function, lam):
 
 
 @pytest.mark.parametrize("layer", ["default", "workqueue"])
+@pytest.mark.thorough
 def test_an_error_reaches_the_caller_once(layer):
     code = f"""{MODEL}
 def everywhere():
@@ -72,6 +73,7 @@ print(careful(rates(999)), careful(rates()) == model.py_func(rates()))"""
     assert printed[16:] == ["IndexErrorthe str KeyError998", "KeyError", "-1 True"]
 
 
+@pytest.mark.thorough
 def test_nested_loops_and_callers_side_by_side():
     code = f"""{MODEL}
 @numba.njit(parallel=True)

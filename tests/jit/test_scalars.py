@@ -105,6 +105,7 @@ def in_a_jitclass(item):
 
 
 @pytest.mark.parametrize("store", [in_a_dict, in_a_list, in_a_jitclass])
+@pytest.mark.thorough
 def test_a_stored_sampler_lives_as_long_as_its_container(store, rng):
     source, streams, out = fastrv.Empirical([1, 5]), rng.streams(1), np.empty(1)
     store(fastrv.Empirical([1, 2]))  # Compiling may leave references in dead frames.
@@ -121,6 +122,7 @@ def test_a_stored_sampler_lives_as_long_as_its_container(store, rng):
 
 
 @pytest.mark.parametrize("store", [in_a_dict, in_a_list, in_a_jitclass])
+@pytest.mark.thorough
 def test_a_stored_stream_carries_on(store, rng):
     streams = rng.streams(1)
     copied, (_, fetch) = stream(streams, 0), store(stream(streams, 0))
@@ -205,6 +207,7 @@ def test_bad_parameters_and_indices(rng):
             njit(lambda streams, i: stream(streams, i).random())(streams, i)
 
 
+@pytest.mark.thorough
 def test_the_users_cache_works(tmp_path):
     (tmp_path / "model.py").write_text(
         "import fastrv, numba\n"

@@ -78,6 +78,7 @@ RUNS = {
 
 
 @pytest.mark.parametrize("name", RUNS)
+@pytest.mark.thorough
 def test_a_function_may_edit_its_argument(name):
     expected, compiled, plain = (
         RUNS[name](wrap, warmup=0, rng=1) for wrap in (copying, lambda f: f, in_python)
@@ -87,6 +88,7 @@ def test_a_function_may_edit_its_argument(name):
     assert_array_equal(plain.samples, expected.samples)
 
 
+@pytest.mark.thorough
 def test_the_chain_is_right_after_such_edits(rng):
     def logpdf(x):
         x -= MU
@@ -131,6 +133,7 @@ def test_another_generator_draws_as_in_python(seed, conditional):
 
 
 @pytest.mark.parametrize("wrap", [lambda f: f, in_python])
+@pytest.mark.thorough
 def test_an_array_of_one_number_is_a_number(wrap):
     def run(logpdf, gradient):
         return mcmc.hamiltonian(wrap(logpdf), wrap(gradient), [[0.0]], 20, warmup=0, rng=1)

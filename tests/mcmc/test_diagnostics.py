@@ -45,6 +45,7 @@ def narrow(x):
         (lambda x: -(x[0] ** 2) if x[0] != 0.5 else 99.0, np.eye(200, 1) / 2, 5000, "hardly moved"),
     ],
 )
+@pytest.mark.thorough
 def test_stuck_chains_warn(logpdf, initial, draws, message):
     with pytest.warns(mcmc.ConvergenceWarning, match=message) as caught:
         mcmc.metropolis(logpdf, initial, draws, rng=1)

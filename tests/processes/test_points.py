@@ -163,6 +163,7 @@ def test_a_copula_refuses_bad_points(copula, u, cause):
         copula.ppf(u)
 
 
+@pytest.mark.thorough
 def test_sobol_points_cut_the_error_of_an_asian_option():
     """The example checks itself against a closed form. Each ratio is known to about 9%."""
     command = [sys.executable, ROOT / "examples" / "asian_option.py"]

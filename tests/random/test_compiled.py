@@ -144,6 +144,7 @@ def test_compiled_functions_under_prange():
     assert njit(lambda: random.uniform(3, 1))() == out[999, 0]
 
 
+@pytest.mark.thorough
 def test_tiny_compiled_calls_fit():
     @njit
     def drawn(n):
@@ -179,6 +180,7 @@ def test_compiled_functions_raise_as_numpy_does():
         njit(lambda: random.seed(1.5))()
 
 
+@pytest.mark.thorough
 def test_compiled_functions_in_a_cache_and_after_a_fork(tmp_path):
     (tmp_path / "model.py").write_text(
         "import fastrv, numba\n"

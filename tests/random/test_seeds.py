@@ -166,6 +166,7 @@ def test_hypothesis():
 """
 
 
+@pytest.mark.thorough
 def test_hypothesis_and_pytest_randomly_reset_the_stream(tmp_path):
     assert importlib.metadata.entry_points(group="hypothesis", name="fastrv"), "install fastrv"
     (tmp_path / "test_model.py").write_text(TESTS)
