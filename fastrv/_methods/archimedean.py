@@ -99,7 +99,7 @@ def _frank(e: float, v: float, theta: float) -> float:
 
 
 CLAYTON, GUMBEL, FRANK = (
-    Direct(each, (Input.EXPONENTIAL,)) for each in (_clayton, _gumbel, _frank)
+    Direct(each, (Input.EXPONENTIAL,), widths=(64, 32)) for each in (_clayton, _gumbel, _frank)
 )
 STABLE, LOGSERIES = (Direct(each, (WORD, Input.EXPONENTIAL)) for each in (_stable, _logseries))
 
