@@ -209,3 +209,21 @@ def exp_and_expm1(x: float) -> tuple[float, float]:
     """The second is right for |x| < 700."""
     a, b, m = _reduce(x)
     return fma(a, m, a) * b, fma(a * b, m, fma(a, b, -1.0))
+
+
+@kernel
+def log_expm1(x: float) -> float:
+    return pick(x > 40, x, log(expm1(x)))
+
+
+@kernel
+def log_sum(x: float, y: float) -> float:
+    """Return log(exp(x) + exp(y))."""
+    larger = at_least(x, y)
+    return pick(larger > -math.inf, larger + log1p(exp(-abs(x - y))), larger)
+
+
+@kernel
+def log1p_scaled(x: float, log_scale: float) -> float:
+    """Return log(1 + x exp(log_scale)) without overflow, for x from 1e-200 to 1e40."""
+    return log1p(x * exp(at_most(log_scale, 600.0))) + at_least(log_scale - 600, 0.0)

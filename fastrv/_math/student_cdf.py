@@ -8,7 +8,7 @@ The tail's relative error is under 1e-14 (1 + |log tail|).
 import numpy as np
 from numpy.typing import NDArray
 
-from fastrv._math.explog import exp, expm1, log, log1p
+from fastrv._math.explog import exp, expm1, log, log1p_scaled
 from fastrv._math.incomplete_beta import log_tails
 from fastrv._runtime.intrinsics import ROW, at_least, at_most, cell, fma, pick, sqrt, to_int
 from fastrv._runtime.kernels import kernel
@@ -36,12 +36,6 @@ def table(df: float) -> NDArray[np.float64]:
     for k in range(1, ROW):
         rows[:, k:] = np.diff(rows[:, k - 1 :]) / np.subtract(_NODES[k:], _NODES[:-k])
     return rows
-
-
-@kernel
-def log1p_scaled(x: float, log_scale: float) -> float:
-    """Return log(1 + x exp(log_scale)) without overflow, for x from 1e-200 to 1e40."""
-    return log1p(x * exp(at_most(log_scale, 600.0))) + at_least(log_scale - 600, 0.0)
 
 
 @kernel

@@ -16,8 +16,17 @@ Probability 3(4), 1975, 697-707.
 import math
 from typing import TypeAlias
 
-from fastrv._math.explog import exp, exp_and_expm1, expm1, log, log1p, log_of
-from fastrv._math.student_cdf import log1p_scaled
+from fastrv._math.explog import (
+    exp,
+    exp_and_expm1,
+    expm1,
+    log,
+    log1p,
+    log1p_scaled,
+    log_expm1,
+    log_of,
+    log_sum,
+)
 from fastrv._math.trig import sincos_wide
 from fastrv._math.uniform import Uniform, lower, upper
 from fastrv._methods.spec import WORD, Direct, Input
@@ -40,18 +49,6 @@ _FRANK_TAU = tuple(
 def inside(u: float) -> float:
     """Keep a level as far from 0 and 1 as a uniform of 64 bits is."""
     return at_least(at_most(u, 1 - 2.0**-53), 2.0**-64)
-
-
-@kernel
-def log_sum(x: float, y: float) -> float:
-    """Return log(exp(x) + exp(y))."""
-    larger = at_least(x, y)
-    return pick(larger > -math.inf, larger + log1p(exp(-abs(x - y))), larger)
-
-
-@kernel
-def _log_expm1(x: float) -> float:
-    return pick(x > 40, x, log(expm1(x)))
 
 
 @kernel
@@ -133,7 +130,7 @@ def frank_theta(tau: float, rest: float) -> float:
 def next_clayton(v: float, log_total: float, theta: float, k: float) -> Pair:
     """The state is log(1 + t). theta may be negative."""
     step = -theta / (1 + k * theta) * log(v)
-    positive = log_sum(0.0, log_total + _log_expm1(step))
+    positive = log_sum(0.0, log_total + log_expm1(step))
     total, minus_rest = exp_and_expm1(at_least(log_total, -600.0))
     negative = log_of(exp(log_total + step) - minus_rest, -total * expm1(step))
     return exp(-pick(theta > 0, positive, negative) / theta), log_total + step
@@ -147,12 +144,12 @@ def start_gumbel(u: float) -> float:
 @kernel
 def next_gumbel(step: float, log_x: float, theta: float) -> Pair:
     """The state is log x, for x = t**(1 / theta). A step is the rise of log t."""
-    return exp(-exp(log_x + _log_expm1(step) / theta)), log_x + step / theta
+    return exp(-exp(log_x + log_expm1(step) / theta)), log_x + step / theta
 
 
 @kernel
 def start_frank(u: float, theta: float) -> float:
-    return pick(theta * u < 1e-20, log(theta) + log(u), _log_expm1(theta * u))
+    return pick(theta * u < 1e-20, log(theta) + log(u), log_expm1(theta * u))
 
 
 @kernel
@@ -160,7 +157,7 @@ def next_frank(step: float, log_odds: float, theta: float) -> Pair:
     """The state is the log odds of (1 - exp(-theta)) exp(-t). A step is its fall."""
     top, bottom = log_sum(0.0, log_odds), log_sum(step, log_odds)
     share = -expm1(-theta) * exp(top - bottom)
-    far = bottom - log_sum(_log_expm1(step), top - theta)
+    far = bottom - log_sum(log_expm1(step), top - theta)
     return pick(share < 0.5, -log1p(-share), far) / theta, log_odds - step
 
 

@@ -15,7 +15,7 @@ from fastrv._drivers.task import Array, Key, Task
 from fastrv._engine.bits import COPULA_PARTS
 from fastrv._generator.multivariate import mix
 from fastrv._math import student_cdf
-from fastrv._math.explog import LN2, log, log1p
+from fastrv._math.explog import LN2, log, log1p, log_sum
 from fastrv._math.gaussian import normal_cdf, normal_quantile
 from fastrv._math.uniform import Uniform, lower
 from fastrv._methods import archimedean
@@ -222,7 +222,7 @@ class Archimedean(Family):
             kept, raised = (
                 logs + elementwise(log, np.float64)(x) for x in (rates, alpha or powers)
             )
-            logs = elementwise(archimedean.log_sum, np.float64)(
+            logs = elementwise(log_sum, np.float64)(
                 np.append(kept, -np.inf), np.append(-np.inf, raised)
             )
 

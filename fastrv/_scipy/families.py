@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastrv._drivers.task import Array
-from fastrv._math.explog import exp, expm1, log, log1p, log_of
+from fastrv._math.explog import exp, expm1, log, log1p, log_expm1, log_of
 from fastrv._math.gaussian import normal_quantile as normal
 from fastrv._math.trig import atan, sincos_wide
 from fastrv._methods import count_quantiles, ratio_quantiles
@@ -182,7 +182,7 @@ CONTINUOUS = {
         where=lambda a, c: c != 0,
     ),
     "genhalflogistic": Family("c", lambda p, q, c: -box_cox(log_of(q, p) - log1p(p), c)),
-    "genlogistic": Family("c", lambda p, q, c: -f.log_expm1(exponential(q, p) * (1 / c))),
+    "genlogistic": Family("c", lambda p, q, c: -log_expm1(exponential(q, p) * (1 / c))),
     "gennorm": Family(
         "beta",
         _gamma(
@@ -228,7 +228,7 @@ CONTINUOUS = {
         "a b", lambda p, q, a, b: f.sinh((normal(p, q) - a) * (1 / b)), ranges=(real, moderate)
     ),
     "kappa3": Family(
-        "a", lambda p, q, a: exp((log(a) - f.log_expm1(a * exponential(q, p))) * (1 / a))
+        "a", lambda p, q, a: exp((log(a) - log_expm1(a * exponential(q, p))) * (1 / a))
     ),
     "kappa4": Family("h k", lambda p, q, h, k: f.kappa(p, q, h, k), ranges=(real, real)),
     "laplace": Family(

@@ -6,7 +6,7 @@ Each formula inverts the cdf in SciPy's reference for that distribution.
 import math
 from typing import TypeAlias
 
-from fastrv._math.explog import exp, exp_and_expm1, expm1, log, log1p, log_of
+from fastrv._math.explog import exp, exp_and_expm1, expm1, log, log1p, log_expm1, log_of
 from fastrv._math.gaussian import ROOT_TAU, normal_at, normal_cdf, normal_quantile
 from fastrv._math.incomplete_beta import gamma_height
 from fastrv._math.trig import atan, sincos, sincos_wide
@@ -31,11 +31,6 @@ def root_of(x: float, c: float) -> float:
 def box_cox(log_x: float, c: float) -> float:
     """Return (x**c - 1) / c, or its limit."""
     return pick(abs(c * log_x) < 1e-20, log_x, expm1(c * log_x) * (1 / c))
-
-
-@kernel
-def log_expm1(x: float) -> float:
-    return pick(x > 40, x, log(expm1(x)))
 
 
 @kernel
