@@ -87,6 +87,7 @@ class Task:
     owner: object = None  # Keeps alive the tables whose addresses are among the values.
     ids: Array | None = None  # Contiguous int64, one for each element. The positions start at 0.
     is_named: bool = False  # The call named its method, so no preference applies.
+    is_serial: bool = False  # It calls Python functions of the user's or SciPy's, from one thread.
 
     @property
     def dtype(self) -> np.dtype[np.generic]:
@@ -103,7 +104,7 @@ class Task:
 
         With no `out`, the values are drawn and dropped, and the result is their trial count.
         """
-        n = self.size
+        n, threads = self.size, 1 if self.is_serial else threads
         if n == 0:
             return 0
         runs = (

@@ -13,7 +13,7 @@ from fastrv._densities.function import Function
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.records import Job
 from fastrv._drivers.specializations import FIRST_CHUNK, Specialization, specialize
-from fastrv._drivers.task import Array, KernelFault, Key, Task, doubles_at
+from fastrv._drivers.task import Array, KernelFault, Task, doubles_at
 from fastrv._drivers.weights import WeightTable
 from fastrv._fastpath.reading import SMALL_FOR_ONE_THREAD
 from fastrv._fastpath.univariate import DispatchTable
@@ -242,7 +242,9 @@ class Sampler(Stored, Generic[One, Item]):
         for function in () if self._in_python else self._functions:
             function.check()
         kind = _PythonTask if self._in_python else _CompiledTask
-        return kind(self._compiled, self._fields, shape, self._labels, owner=self)
+        return kind(
+            self._compiled, self._fields, shape, self._labels, owner=self, is_serial=self._in_python
+        )
 
     def _fault(self, x: float) -> Exception:
         """Return the error for the point at which the kernel gave the verdict FAULT."""
@@ -351,11 +353,6 @@ class _PythonTask(Task):
     """Calls the user's functions on whole batches, from one thread, with the kernels' own words."""
 
     owner: Sampler
-
-    def render(
-        self, key: Key, starts: Sequence[int] | Array, out: Array | None, threads: int | None = 1
-    ) -> int:
-        return super().render(key, starts, out, 1)
 
     def _fill(self, job: Job, index: int, n: int, out: int) -> None:
         for done in range(0, n, _BATCH):

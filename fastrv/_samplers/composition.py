@@ -129,8 +129,6 @@ class Composition:
 
 
 class _ById(Protocol):
-    @property
-    def _own_kernel(self) -> bool: ...
     def _draw_by_id(self, key: Key, ids: Array, out: int) -> None: ...
 
 
@@ -138,11 +136,6 @@ class ByIdTask(Task):
     """Gives its owner the ids of the elements, or else their positions."""
 
     owner: _ById
-
-    def render(
-        self, key: Key, starts: Sequence[int] | Array, out: Array | None, threads: int | None = 1
-    ) -> int:
-        return super().render(key, starts, out, 1 if self.owner._own_kernel else threads)
 
     def _fill(self, job: Job, index: int, n: int, out: int) -> None:
         for done in range(0, n, _BLOCK):

@@ -203,7 +203,7 @@ class Compound(Composed[float, np.float64]):
         return any(isinstance(part, Sampler) and part._own_kernel for part in parts)
 
     def _task(self, shape: Shape) -> Task:
-        return ByIdTask(self._compiled, (), shape, owner=self)
+        return ByIdTask(self._compiled, (), shape, owner=self, is_serial=self._own_kernel)
 
     def _counts(self, key: Key, ids: Array) -> tuple[Array, int]:
         """Return the counts, and the largest."""

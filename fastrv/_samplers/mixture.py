@@ -207,7 +207,7 @@ class Mixture(Composed[Any, Any], Inverting[Any, Any]):
     def _task(self, shape: Shape) -> Task:
         if not isinstance(self._way, Composition):
             raise TypeError("this needs a sampler of single values, and the mixture is of vectors")
-        return ByIdTask(self._way.compiled, (), shape, owner=self)
+        return ByIdTask(self._way.compiled, (), shape, owner=self, is_serial=self._own_kernel)
 
     def _draw_by_id(self, key: Key, ids: Array, out: int) -> None:
         cast(Composition, self._way).draw(key, ids, out)

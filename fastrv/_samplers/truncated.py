@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any, Self, cast
 
 import numpy as np
@@ -14,7 +13,7 @@ from fastrv._densities.stored import seal, unseal
 from fastrv._drivers.elementwise import elementwise
 from fastrv._drivers.records import Job
 from fastrv._drivers.specializations import Specialization, specialize
-from fastrv._drivers.task import Array, Key, Task, check, doubles_at
+from fastrv._drivers.task import Array, Task, check, doubles_at
 from fastrv._drivers.threads import run_rows
 from fastrv._drivers.tiles import fill
 from fastrv._generator import arguments, data, labels
@@ -204,7 +203,7 @@ class Truncated(Composed[Any, Any], Inverting[Any, Any]):
     def _task(self, shape: Shape) -> Task:
         arguments.result_shape({"the parameters and bounds": self._shape}, shape)
         self._check_unchanged()
-        return _Task(self._compiled, (), shape, owner=self)
+        return _Task(self._compiled, (), shape, owner=self, is_serial=self._own_kernel)
 
     def _values(self, tails: Array, shape: Shape, start: int) -> Array:
         """Return those of the elements from `start` on, in a result of this shape."""
@@ -278,11 +277,6 @@ def _interval(asked: Columns, index: int, shape: Shape) -> str:
 
 class _Task(Task):
     owner: Truncated
-
-    def render(
-        self, key: Key, starts: Sequence[int] | Array, out: Array | None, threads: int | None = 1
-    ) -> int:
-        return super().render(key, starts, out, 1 if self.compiled.fallible else threads)
 
     def _fill(self, job: Job, index: int, n: int, out: int) -> None:
         plan = specialize(_SIGNED_TAIL, (), False, FLOAT, True).plan_for(n)
