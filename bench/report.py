@@ -25,7 +25,7 @@ from bench.tables import INSTRUCTION_SET, cells_of, tables
 
 ROOT = Path(__file__).resolve().parent.parent
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
-PAGES = ROOT / "docs" / "benchmarks.md", ROOT / "README.md"
+PAGES = ROOT / "docs" / "benchmarks.md", ROOT / "docs" / "timings.md", ROOT / "README.md"
 BLOCK = re.compile(r"<!-- (?!end)(.+?) -->\n(.*?)\n?<!-- end -->", re.DOTALL)
 KINDS, BY_INSTRUCTION_SET = ("AVX2", "AVX-512"), "bench/_generator/test_instruction_sets.py"
 NARROWED = "running code that is narrowed to AVX2"
@@ -144,7 +144,7 @@ def measure(standing: dict[str, str], selection: list[str]) -> dict[str, str]:
 
 
 def main() -> None:
-    texts = dict(BLOCK.findall(PAGES[0].read_text(encoding="utf-8")))
+    texts = dict(BLOCK.findall("".join(page.read_text(encoding="utf-8") for page in PAGES)))
     texts |= measure(texts, sys.argv[1:])
     texts["Side by side"] = side_by_side(texts)
     for page in PAGES:

@@ -23,4 +23,5 @@ napoleon_google_docstring, napoleon_use_rtype, napoleon_use_ivar = False, False,
 myst_heading_anchors, smartquotes = 3, False
 toc_object_entries_show_parents = "hide"
 html_theme, html_title, html_show_copyright = "furo", "fastrv", False
+html_search_scorer = str(Path(__file__).parent / "scorer.js")
 html_static_path, html_css_files = ["static"], ["site.css"]
