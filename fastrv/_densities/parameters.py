@@ -38,7 +38,7 @@ class Standard(NamedTuple):
     def evaluate(self, method: str, x: Array, shapes: Sequence[Array]) -> Array:
         """Call a method by its classic name."""
         function = distributions.method_of(self.at(shapes), method, _NEWER_NAMES.get(method, ""))
-        with kernels_from(), distributions.quietly():
+        with kernels_from(), np.errstate(all="ignore"):  # Filters of warnings are not thread-safe.
             return np.asarray(cast(distributions.Method, function)(x), np.float64)
 
 

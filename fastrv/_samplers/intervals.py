@@ -162,6 +162,7 @@ class Intervals:
             given, below=below, mass=mass, above=above, table=table if known else given.table
         )
 
+    @distributions.quietly()
     def _masses(self, own: Columns, n: int) -> tuple[list[Array], Array]:
         """Return the masses below, within and above, and whether they suit the first way."""
         low, high = own.bounds(n, is_whole=self.is_discrete)
@@ -180,6 +181,7 @@ class Intervals:
             is_usable = is_usable & (reach > _RESOLVED * abs(own.loc))
         return [below, mass, above], is_usable & (mass > _RESOLVED * tail + _LEAST_MASS)
 
+    @distributions.quietly()
     def _suit_density(self, own: Columns, masses: Array) -> Array:
         """Its sums must converge. The mass from the cdf shows whether they have missed a mode."""
         found = self._tails(own, masses.size)

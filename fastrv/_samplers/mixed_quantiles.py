@@ -125,7 +125,7 @@ class MixedQuantiles:
 
     def _rising(self, x: Array, is_upper: bool) -> Array:
         """Return each group's cdf or, to keep an upper tail's precision, that less its weight."""
-        with kernels_from(), distributions.quietly():
+        with kernels_from(), np.errstate(all="ignore"):
             tails = np.array([group.tail(x, is_upper) for group in self._groups])
         if (is_nan := np.isnan(tails).any(0)).any():
             raise ValueError(f"a component's cdf is NaN at {x[is_nan][0]}")
@@ -151,7 +151,7 @@ class MixedQuantiles:
             rows = is_alone[k][rung - 1]
             if group.inverse and rows.any():
                 others = np.where(np.arange(len(each))[:, None] == k, 0, each).cumsum(0)[-1]
-                with kernels_from(), distributions.quietly():
+                with kernels_from(), np.errstate(all="ignore"):
                     x = group.inverse(abs(goal[rows] - others[rung[rows]]), is_upper)
                 ends[:, rows] = np.fmin(
                     np.fmax(x, np.nextafter(ends[0, rows], np.inf)), ends[1, rows]

@@ -13,6 +13,7 @@ from scipy.stats._distr_params import distcont, distdiscrete
 import fastrv
 import fastrv.dask
 from fastrv import Truncated
+from fastrv._densities import distributions
 from fastrv._drivers.elementwise import elementwise
 from fastrv._samplers import truncated
 from tests.support import ALPHA, assert_counts, assert_fits, p_value
@@ -324,3 +325,12 @@ def test_a_change_of_the_users_distribution_is_noticed(rng):
     dist.rate = 3
     with pytest.raises(ValueError, match="distribution has changed"):
         sampler.sample(rng=rng)
+
+
+def test_draws_leave_the_filters_of_warnings_alone(monkeypatch):
+    """Threads that changed them at once could leave all warnings off."""
+    far = Truncated(stats.skewnorm(2), [1, 20])
+    mixture = fastrv.Mixture([stats.norm(), stats.expon()])
+    expected = far.sample(rng=1), mixture.ppf(U)
+    monkeypatch.setattr(distributions, "quietly", None)
+    assert_array_equal(np.hstack([far.sample(rng=1), mixture.ppf(U)]), np.hstack(expected))
