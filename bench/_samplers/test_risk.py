@@ -6,7 +6,7 @@ from scipy import stats
 
 import fastrv
 
-N, TABLE = 2**18, "Risk models"
+N, TABLE = 2**20, "Risk models"
 NUMPY = np.random.default_rng(1)
 TRUNCATED = {
     "gamma(2.5)": (stats.gamma(2.5), 1, 6),
@@ -62,7 +62,7 @@ def numpy_compound(mean, n):
 
 @pytest.mark.parametrize("mean", [2, 200])
 def test_compound(mean, rng, compare):
-    n, sampler = 8 * N // mean, fastrv.Compound(stats.poisson(mean), stats.lognorm(1))
+    n, sampler = 2 * N // mean, fastrv.Compound(stats.poisson(mean), stats.lognorm(1))
     ours, peer = lambda: sampler.sample(n, rng=rng), lambda: numpy_compound(mean, n)
     compare(f"Compound, {mean} lognormal terms", n, ours, peer, "NumPy's reduceat")
 
@@ -78,8 +78,8 @@ def test_copula(family, d, rng, compare):
     else:
         theirs = getattr(api, f"{family.title()}Copula")(ours.theta, k_dim=d)
     peer = api.CopulaDistribution(theirs, MARGINALS[:d])
-    calls = lambda: ours.sample(N, rng=rng), lambda: peer.rvs(N, rng=NUMPY)
-    compare(f"Copula, {family}, {d} marginals", N * d, *calls, "statsmodels")
+    calls = lambda: ours.sample(N // d, rng=rng), lambda: peer.rvs(N // d, rng=NUMPY)
+    compare(f"Copula, {family}, {d} marginals", N, *calls, "statsmodels")
 
 
 @pytest.mark.parametrize("n", [1000, 10**5])
