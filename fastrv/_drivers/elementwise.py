@@ -44,7 +44,8 @@ class Elementwise:
             self._loops.setdefault(layout, simd_loop)
         return self._loops[layout]
 
-    def __call__(self, *operands: ArrayLike) -> Any:
+    def __call__(self, *operands: ArrayLike, out: Array | None = None) -> Any:
+        """`out` is a contiguous array for the one result. It may be an operand."""
         arrays = [np.asarray(operand) for operand in operands]
         shapes = {array.shape for array in arrays if array.ndim} or {()}
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
@@ -54,7 +55,7 @@ class Elementwise:
                 is_plain = whole.flags.c_contiguous and whole.flags.aligned
                 arrays[k] = whole if is_plain else whole.copy()
         layout = tuple((array.dtype, k == 0 or array.ndim > 0) for k, array in enumerate(arrays))
-        results = [np.empty(shape, dtype) for dtype in self._results]
+        results = [np.empty(shape, dtype) for dtype in self._results] if out is None else [out]
         self._loop(layout)(results[0].size, _addresses(arrays), _addresses(results))
         return results[0] if len(results) == 1 else tuple(results)
 

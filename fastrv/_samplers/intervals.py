@@ -117,8 +117,8 @@ class Columns:
         return ends.round() if is_whole else ends
 
     def placed(self, x: Array) -> Array:
-        """Return loc + scale * x, which rounding does not take out of bounds."""
-        return elementwise(_placed, np.float64)(x, self.loc, self.scale, self.low, self.high)
+        """Overwrite x with loc + scale * x, which rounding does not take out of bounds."""
+        return elementwise(_placed, np.float64)(x, self.loc, self.scale, self.low, self.high, out=x)
 
 
 class Intervals:
@@ -247,9 +247,9 @@ class Intervals:
             pass
 
     def quantiles(self, t: Array, own: Columns) -> Array:
-        """Return the values for a 1-D array of signed tails, none of which is 0."""
+        """Return the values for a 1-D array of signed tails, which it may overwrite. None is 0."""
         if self._is_normal:
-            return elementwise(_normal, np.float64)(t, own.loc, own.scale, own.low, own.high)
+            return elementwise(_normal, np.float64)(t, own.loc, own.scale, own.low, own.high, out=t)
         if self.tables and not own.table.ndim:
             x = self._from_table(self.tables[0], t, own)
             if own.table < 0 and (rows := np.flatnonzero(abs(t) < _TABLE_TAIL)).size:
@@ -276,7 +276,7 @@ class Intervals:
         return x
 
     def _by_quantile(self, t: Array, own: Columns) -> Array:
-        t = elementwise(_between, np.float64)(t, own.below, own.mass, own.above)
+        t = elementwise(_between, np.float64)(t, own.below, own.mass, own.above, out=t)
         if self.methods:
             return own.placed(inverses.quantiles(self.methods, t, own.shapes))
         x = np.empty(t.size)

@@ -281,9 +281,10 @@ class _Task(Task):
     def _fill(self, job: Job, index: int, n: int, out: int) -> None:
         plan = specialize(_SIGNED_TAIL, (), False, FLOAT, True).plan_for(n)
         for done in range(0, n, _BLOCK):
-            tails = np.empty(min(_BLOCK, n - done))
+            tails = doubles_at(out and out + 8 * done, min(_BLOCK, n - done))
             check(fill(plan, job, index + done, tails.size, tails))
             values = self.owner._values(tails, self.shape, index + done)
             if self.dtype != FLOAT:
-                values = elementwise(_count, np.int64)(values).view(FLOAT)
-            doubles_at(out and out + 8 * done, values.size)[:] = values
+                elementwise(_count, np.int64)(values, out=tails.view(np.int64))
+            elif values is not tails:
+                tails[:] = values

@@ -140,7 +140,7 @@ def test_extreme_words_stay_finite_and_inside():
     words = np.array([0, 2**63 - 1, 2**63, 2**64 - 1], np.uint64)
     tails = elementwise(truncated._signed_tail, np.float64)(words)
     for dist, low, high, _ in CONTINUOUS.values():
-        x = Truncated(dist, low, high)._values(tails, (4,), 0)
+        x = Truncated(dist, low, high)._values(tails.copy(), (4,), 0)
         assert np.isfinite(x).all()
         assert (np.diff([low, *x, high]) >= -1e-12 * abs(x[1])).all()
 
