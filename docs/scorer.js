@@ -1,6 +1,8 @@
-// Ranks the search's results: the guide comes before the reference. The weights are Sphinx's own.
+// Ranks the search's results: the guide, the background, then the reference. The weights that follow
+// are Sphinx's own.
 var Scorer = {
-  score: ([page, , , , score]) => (page.startsWith("api/") ? score / 100 : score),
+  score: ([page, , , , score]) =>
+    score * (/^api/.test(page) ? 0.01 : /^(streams|bench|timings|internals)/.test(page) ? 0.9 : 1),
   objNameMatch: 11,
   objPartialMatch: 6,
   objPrio: { 0: 15, 1: 5, 2: -5 },
