@@ -232,7 +232,8 @@ class Stream(_Fields, Draws):  # type: ignore[misc]
         dtype: DTypeLike | None,
         out: Array | None,
     ) -> Any:
-        assert isinstance(dist, Distribution)
+        if not isinstance(dist, Distribution):
+            raise TypeError("rng must not be a stream: call stream.sample(sampler)")
         chosen = method_name(dist, method)
         if size is None and out is None and not any(map(np.iterable, parameters)):
             kind = arguments.result_dtype(dtype, dist.dtype)

@@ -222,3 +222,8 @@ streams = fastrv.default_rng(1).streams(1)
 print(model(streams, fastrv.Empirical([1, 2])), len(model.stats.cache_hits))"""
     (first, cold), (second, warm) = run_python(code).split(), run_python(code).split()
     assert (first, cold, warm) == (second, "0", "1")
+
+
+def test_a_stream_is_no_rng_for_a_sampler(rng):
+    with pytest.raises(TypeError, match=r"stream\.sample\(sampler\)"):
+        fastrv.Discrete([1, 2]).sample(rng=fastrv.jit.stream(rng.streams(1), 0))
