@@ -133,7 +133,9 @@ PLUGIN = """
 import fastrv
 from fastrv._densities.scipys_own import FEWEST_POINTS
 fastrv.patch_scipy()
-FEWEST_POINTS.set(3)
+
+def pytest_runtest_setup(item):  # This one wants the same bits from four points as from two.
+    FEWEST_POINTS.set(0 if "test_t_inf_df[df_infmask4" in item.name else 3)
 """
 
 

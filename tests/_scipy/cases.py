@@ -12,6 +12,9 @@ INVERTED = [(name, shapes) for name, shapes in EXAMPLES if served()[name].family
 
 
 def gamma(x, a):
+    if a > 1e5 and 0 < x < 1.1 * a:  # gammainc gives up on the series too soon.
+        front = mp.exp(a * mp.log(x) - x - mp.loggamma(a + 1))
+        return front * mp.hyp1f1(1, a + 1, x, maxterms=10**7)
     if x > a + 1:
         return 1 - mp.gammainc(a, x, mp.inf, regularized=True)
     return mp.gammainc(a, 0, x, regularized=True)
