@@ -72,7 +72,7 @@ CONTINUOUS = {
         INF,
         lambda x, y: normal_mass(mp.log(x) / 0.1, mp.log(y) / 0.1),
     ),
-    "a power": (stats.cauchy(), 1e285, INF, lambda x, y: 1 / x - 1 / y),
+    "a power": (stats.lomax(1), 1e285, INF, lambda x, y: 1 / x - 1 / y),
     "narrow, with a kink": (stats.laplace(), -1e-5, 2e-5, laplace_mass),
     "SciPy's ppf": (stats.skewnorm(0), 1, 3, normal_mass),
     "beyond SciPy's ppf": (stats.skewnorm(0), 9, INF, normal_mass),
