@@ -24,7 +24,7 @@ from fastrv._methods.gamma import LOG_GAMMA
 from fastrv._methods.spec import WORD, Direct, Method
 from fastrv._runtime.intrinsics import at_least, at_most, pick, sqrt
 from fastrv._runtime.kernels import Kernel, kernel
-from fastrv._samplers.base import FLOAT
+from fastrv._samplers.base import FLOAT, lazy
 from fastrv._samplers.correlation import triangular
 from fastrv._samplers.multinormal import MultivariateNormal
 from fastrv._samplers.storage import State
@@ -145,18 +145,23 @@ class Gaussian(Family):
             mix(z, self._zeros, self._factor, out)
         return out
 
-    def _in_order(self, z: Array) -> tuple[Array, Array]:
-        """Mix so that no place reads a later one's normal. Say which read only their own, too."""
-        factor, out = triangular(self._factor), np.empty(z.shape)
-        mix(np.ascontiguousarray(z), self._zeros, factor, out)
-        return out.T, (factor == np.eye(len(factor))).all(1)
+    @lazy
+    def _triangular(self) -> Array:
+        return triangular(self._factor)
+
+    def _in_order(self, z: Array) -> Array:
+        """Mix so that no place reads a later one's normal."""
+        out = np.empty(z.shape)
+        mix(np.ascontiguousarray(z), self._zeros, self._triangular, out)
+        return out.T
 
     def levels(self, inputs: Inputs, z: Array) -> Iterable[Array]:
         return elementwise(_level, np.float64)(self._mixed(z).T)
 
     def conditional(self, u: Array) -> Array:
-        mixed, is_alone = self._in_order(elementwise(_normal, np.float64)(u))
+        mixed = self._in_order(elementwise(_normal, np.float64)(u))
         levels = elementwise(_level_or_end, np.float64)(mixed)
+        is_alone = (self._triangular == np.eye(len(self._factor))).all(1)
         levels[is_alone] = u.T[is_alone]  # Its uniform needs no round trip.
         return levels
 
@@ -189,7 +194,7 @@ class Student(Gaussian):
         )
         sines[:-1] *= cosines[:0:-1].cumprod(0)[::-1]
         return elementwise(student_cdf.student_cdf, np.float64)(
-            self._in_order(sines.T)[0], -depths.cumsum(0)[-1], self._df, self._table.ctypes.data
+            self._in_order(sines.T), -depths.cumsum(0)[-1], self._df, self._table.ctypes.data
         )
 
 
