@@ -155,7 +155,8 @@ class Compound(Composed[float, np.float64]):
             counts, terms = _part("frequency", frequency), _part("severity", severity)
         if not (least := _least_count(counts)) >= 0:
             cause = "a negative count" if least < 0 else "a fraction"
-            cause += ", unless it has interpolate=False" * isinstance(counts, Empirical)
+            if isinstance(counts, Empirical):
+                cause += ", unless it has interpolate=False"
             raise ValueError(f"frequency must draw whole numbers >= 0, but it can draw {cause}")
         self._use(counts, terms, deductible, limit)
 
